@@ -1,0 +1,3 @@
+//! Cypher text to syntax tree.
+
+pub mod ast;

@@ -1,0 +1,126 @@
+//! What one query may spend. One check serves timeouts, cancellation, the memory cap and the
+//! move off an I/O thread.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::time::Instant;
+
+use weft_graph::Value;
+use weft_graph::value::NESTING_MAX;
+
+/// Why a query was stopped from outside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Interrupt {
+    #[error("Query timed out")]
+    TimedOut,
+    #[error("Query was terminated")]
+    Terminated,
+    #[error("Query's mem consumption exceeded capacity")]
+    OutOfMemory,
+    #[error("A value is nested more than {NESTING_MAX} deep")]
+    TooDeep,
+    /// The work allowance ran out. Nothing has changed, so the caller runs the query again
+    /// where it may take its time. Clients never see this.
+    #[error("Query needs a thread of its own")]
+    Outgrown,
+}
+
+/// The limits of one run of one query. The default has none.
+#[derive(Clone, Debug, Default)]
+pub struct Limits {
+    pub deadline: Option<Instant>,
+    pub memory: Option<usize>,
+    /// Units of work, each about one row through one operator.
+    pub work: Option<u64>,
+    pub terminate: Option<Arc<AtomicBool>>,
+}
+
+/// The clock is read once for this many units of work.
+const WORK_BETWEEN_CHECKS: u64 = 4096;
+/// Producing this many bytes counts as one unit of work.
+const BYTES_PER_WORK: usize = 32;
+
+/// Spending so far, shared by all the threads of a query.
+#[derive(Debug, Default)]
+pub struct Budget {
+    limits: Limits,
+    work: AtomicU64,
+    held: AtomicUsize,
+}
+
+impl Budget {
+    pub fn new(limits: Limits) -> Self {
+        Self { limits, ..Self::default() }
+    }
+
+    /// Whether the query may take long: block, read files or use other threads.
+    pub fn is_patient(&self) -> bool {
+        self.limits.work.is_none()
+    }
+
+    /// Call before a step that cannot be split or taken back.
+    pub fn require_patience(&self) -> Result<(), Interrupt> {
+        if self.is_patient() { Ok(()) } else { Err(Interrupt::Outgrown) }
+    }
+
+    /// Counts work. Call it for a batch or a whole list, not for each element.
+    #[inline]
+    pub fn spend(&self, work: usize) -> Result<(), Interrupt> {
+        let before = self.work.fetch_add(work as u64, Relaxed);
+        let after = before.saturating_add(work as u64);
+        if before / WORK_BETWEEN_CHECKS == after / WORK_BETWEEN_CHECKS {
+            return Ok(());
+        }
+        self.check()
+    }
+
+    /// Fails if the query should stop now.
+    pub fn check(&self) -> Result<(), Interrupt> {
+        let Limits { deadline, work, terminate, .. } = &self.limits;
+        if work.is_some_and(|allowed| self.work.load(Relaxed) > allowed) {
+            Err(Interrupt::Outgrown)
+        } else if terminate.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+            Err(Interrupt::Terminated)
+        } else if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Interrupt::TimedOut)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Call before building a value of about `bytes`: checks that it fits, and counts the work.
+    #[inline]
+    pub fn admit(&self, bytes: usize) -> Result<(), Interrupt> {
+        self.fits(self.held.load(Relaxed).saturating_add(bytes))?;
+        if bytes < 8 * BYTES_PER_WORK { Ok(()) } else { self.spend(bytes / BYTES_PER_WORK) }
+    }
+
+    /// Passes a newly built list or map if it is neither too deep nor too large.
+    #[inline]
+    pub fn checked(&self, value: Value) -> Result<Value, Interrupt> {
+        if value.depth() > NESTING_MAX {
+            return Err(Interrupt::TooDeep);
+        }
+        self.fits(value.weight())?;
+        Ok(value)
+    }
+
+    /// Counts memory that stays in use until [`Budget::release`] or the end of the query.
+    #[inline]
+    pub fn hold(&self, bytes: usize) -> Result<(), Interrupt> {
+        self.fits(bytes)?;
+        self.fits(self.held.fetch_add(bytes, Relaxed).saturating_add(bytes))
+    }
+
+    pub fn release(&self, bytes: usize) {
+        self.held.fetch_sub(bytes, Relaxed);
+    }
+
+    #[inline]
+    fn fits(&self, bytes: usize) -> Result<(), Interrupt> {
+        // With no cap, still refuse what no allocator could give.
+        let cap = self.limits.memory.unwrap_or(usize::MAX >> 20);
+        if bytes > cap { Err(Interrupt::OutOfMemory) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,124 @@
+//! Where RedisGraph and openCypher disagree, one switch says whose answer is given.
+
+use std::fmt;
+use std::str::FromStr;
+
+/// A preset of [`Switches`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Dialect {
+    /// openCypher's answer where both have one, and RedisGraph's where only it has.
+    #[default]
+    Compatible,
+    /// RedisGraph's answer.
+    RedisGraph,
+    /// openCypher's answer, or its error.
+    OpenCypher,
+}
+
+/// Each switch is on where RedisGraph's behaviour is wanted.
+#[derive(Clone, Copy, Debug)]
+pub struct Switches {
+    // Both answer, differently.
+    /// A stretch of pattern that nothing refers to gives one row for each pair of its ends.
+    pub collapse_unreferenced: bool,
+    /// One relationship may serve several segments of a MATCH.
+    pub reuse_relationships: bool,
+    /// A variable-length variable is a path, not a list.
+    pub variable_length_is_path: bool,
+    /// `sum` and `percentileDisc` give floats, also for integers.
+    pub float_aggregates: bool,
+    /// `toInteger` rounds down, not toward zero.
+    pub floor_to_integer: bool,
+    /// Floats become text with six decimals.
+    pub six_decimal_text: bool,
+    /// `^` groups from the right.
+    pub right_associative_power: bool,
+    /// `CASE null WHEN null` matches.
+    pub case_matches_null: bool,
+    /// The right-hand sides of a SET see the graph as it was before the clause.
+    pub set_reads_old_values: bool,
+    /// `<` orders maps, entities and the like, and points sort after null.
+    pub order_every_type: bool,
+    /// Functions and operators keep RedisGraph's result types, edge cases and type errors.
+    pub redisgraph_functions: bool,
+    /// Errors have RedisGraph's exact text, with no position added.
+    pub bare_errors: bool,
+
+    // Only RedisGraph answers.
+    /// Plain DELETE also removes a node's relationships.
+    pub delete_detaches: bool,
+    /// Deleted entities can be read until the statement ends.
+    pub read_deleted: bool,
+    /// Nested and mixed lists can be stored.
+    pub store_any_list: bool,
+    /// A pattern is a list of paths wherever a value may stand.
+    pub pattern_values: bool,
+    /// Operators and functions take more types: `true + 1`, `nodes()` of a list of relationships.
+    pub lenient_types: bool,
+    /// ORDER BY and aggregating expressions may use variables that the projection hides.
+    pub lenient_scopes: bool,
+}
+
+impl Switches {
+    const fn preset(different: bool, only: bool) -> Self {
+        Self {
+            collapse_unreferenced: different,
+            reuse_relationships: different,
+            variable_length_is_path: different,
+            float_aggregates: different,
+            floor_to_integer: different,
+            six_decimal_text: different,
+            right_associative_power: different,
+            case_matches_null: different,
+            set_reads_old_values: different,
+            order_every_type: different,
+            redisgraph_functions: different,
+            bare_errors: different,
+            delete_detaches: only,
+            read_deleted: only,
+            store_any_list: only,
+            pattern_values: only,
+            lenient_types: only,
+            lenient_scopes: only,
+        }
+    }
+}
+
+impl Dialect {
+    pub const ALL: [Self; 3] = [Self::Compatible, Self::RedisGraph, Self::OpenCypher];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Compatible => "compatible",
+            Self::RedisGraph => "redisgraph",
+            Self::OpenCypher => "opencypher",
+        }
+    }
+
+    pub fn switches(self) -> &'static Switches {
+        match self {
+            Self::Compatible => const { &Switches::preset(false, true) },
+            Self::RedisGraph => const { &Switches::preset(true, true) },
+            Self::OpenCypher => const { &Switches::preset(false, false) },
+        }
+    }
+}
+
+impl fmt::Display for Dialect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("Unknown dialect '{0}': expected compatible, redisgraph or opencypher")]
+pub struct UnknownDialect(pub String);
+
+impl FromStr for Dialect {
+    type Err = UnknownDialect;
+
+    fn from_str(name: &str) -> Result<Self, UnknownDialect> {
+        let known = Self::ALL.into_iter().find(|it| it.name().eq_ignore_ascii_case(name));
+        known.ok_or_else(|| UnknownDialect(name.to_owned()))
+    }
+}

@@ -1,0 +1,6 @@
+//! Binding, planning and running Cypher.
+
+pub mod budget;
+pub mod dialect;
+pub mod error;
+pub mod functions;
