@@ -1,0 +1,88 @@
+//! Statements on indexes, constraints and stored functions.
+
+use weft_graph::EntityKind;
+
+use super::{
+    Builder, Result, dotted_name, name, name_and_optional, names, optional_and_name, ungrammatical,
+};
+use crate::ast::{self, IndexKind, RuleKind, Schema, Target, Which};
+use crate::grammar::{Node, Rule};
+
+impl Builder<'_> {
+    pub(super) fn schema(&mut self, node: Node) -> Result<Schema> {
+        let if_not_exists = node.has(Rule::if_not_exists);
+        let if_exists = node.has(Rule::if_exists);
+        Ok(match node.rule() {
+            Rule::create_index => Schema::CreateIndex {
+                kind: index_kind(node),
+                name: names(node).next(),
+                if_not_exists,
+                target: target(node.get(Rule::index_target)),
+                options: self.properties(node)?,
+            },
+            Rule::drop_index => Schema::DropIndex {
+                kind: index_kind(node),
+                which: which(node, Rule::index_target, target),
+                if_exists,
+            },
+            Rule::create_constraint => Schema::CreateConstraint {
+                name: names(node).next(),
+                if_not_exists,
+                rule: constraint(node.get(Rule::constraint)),
+            },
+            Rule::drop_constraint => Schema::DropConstraint {
+                which: which(node, Rule::constraint, constraint),
+                if_exists,
+            },
+            Rule::create_function => Schema::CreateFunction {
+                name: dotted_name(node.get(Rule::dotted_name)),
+                or_replace: node.has(Rule::kw_replace),
+                if_not_exists,
+                parameters: node.all(Rule::function_parameter).map(name_and_optional).collect(),
+                returns: names(node).next(),
+                body: self.quoted_name(node.last())?,
+            },
+            Rule::drop_function => {
+                Schema::DropFunction { name: dotted_name(node.get(Rule::dotted_name)), if_exists }
+            }
+            _ => ungrammatical(node),
+        })
+    }
+}
+
+fn index_kind(node: Node) -> IndexKind {
+    match node.children().nth(1).map(Node::rule) {
+        Some(Rule::kw_point | Rule::kw_spatial) => IndexKind::Point,
+        Some(Rule::kw_fulltext) => IndexKind::FullText,
+        Some(Rule::kw_vector) => IndexKind::Vector,
+        _ => IndexKind::Range,
+    }
+}
+
+fn which<T>(node: Node, description: Rule, build: fn(Node) -> T) -> Which<T> {
+    match node.find(description) {
+        Some(described) => Which::Described(build(described)),
+        None => Which::Named(name(node.get(Rule::name))),
+    }
+}
+
+fn target(node: Node) -> Target {
+    let written = node.children().find_map(|child| match child.rule() {
+        Rule::node_entity => Some((Some(EntityKind::Node), child)),
+        Rule::relationship_entity => Some((Some(EntityKind::Relationship), child)),
+        _ => None,
+    });
+    let (entity, labelled) = written.unwrap_or((None, node));
+    let (variable, label) = optional_and_name(labelled);
+    let properties = node.all(Rule::key).map(optional_and_name).collect();
+    Target { entity, variable, label, properties }
+}
+
+fn constraint(node: Node) -> ast::Rule {
+    let kind = match node.last().rule() {
+        Rule::kw_unique => RuleKind::Unique,
+        Rule::kw_key => RuleKind::Key,
+        _ => RuleKind::Mandatory,
+    };
+    ast::Rule { kind, target: target(node) }
+}

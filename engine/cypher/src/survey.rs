@@ -1,0 +1,55 @@
+//! One quick pass before the grammar, which bounds the stack, memory and time that it can take.
+
+use crate::ast::Span;
+use crate::lexeme::{Kind, lexemes};
+use crate::{NESTING_MAX, SyntaxError};
+
+/// Parsing takes a few hundred bytes for each word, literal and symbol, so their number is bounded.
+pub const LEXEMES_MAX: usize = 8_000_000;
+
+/// A stretch of text whose quotes and comments are closed and whose brackets are not too deep.
+pub(crate) struct Survey {
+    pub span: Span,
+    pub lexemes: usize,
+    /// No text within the nesting limit makes the grammar recurse deeper than this.
+    pub levels: usize,
+}
+
+impl Survey {
+    pub fn of(text: &str, span: Span) -> Result<Self, SyntaxError> {
+        let (mut count, mut depth, mut deepest, mut cases) = (0, 0_usize, 0, 0);
+        let mut ended = false;
+        for lexeme in lexemes(&text[..span.end], span.start) {
+            let offset = lexeme.span.start;
+            if depth == 0 && lexeme.is(text, ";") {
+                ended = count > 0;
+                continue;
+            }
+            if ended {
+                return Err(SyntaxError::SeveralStatements { offset });
+            }
+            match lexeme.kind {
+                Kind::Open if depth == NESTING_MAX => {
+                    return Err(SyntaxError::too_deep(text, offset));
+                }
+                Kind::Open => depth += 1,
+                Kind::Close => depth = depth.saturating_sub(1),
+                // `end` may be a variable, so only the grammar can tell where a CASE closes.
+                Kind::Word if lexeme.is(text, "case") => cases += 1,
+                Kind::Unclosed(closer) => {
+                    return Err(SyntaxError::unexpected(text, span.end, closer));
+                }
+                _ => {}
+            }
+            deepest = deepest.max(depth);
+            count += 1;
+            if count > LEXEMES_MAX {
+                return Err(SyntaxError::TooLong { offset });
+            }
+        }
+        if count == 0 {
+            return Err(SyntaxError::Empty);
+        }
+        Ok(Self { span, lexemes: count, levels: deepest + cases.min(NESTING_MAX) })
+    }
+}
