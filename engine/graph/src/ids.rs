@@ -36,3 +36,16 @@ impl Direction {
         }
     }
 }
+
+impl EntityKind {
+    pub const ALL: [Self; 2] = [Self::Node, Self::Relationship];
+}
+
+impl std::fmt::Display for EntityKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Node => "Node",
+            Self::Relationship => "Relationship",
+        })
+    }
+}

@@ -1,0 +1,238 @@
+//! The relationships of one type in one direction, by node.
+//!
+//! A page packs the lists of 64 consecutive nodes end to end, each sorted by neighbour. A list
+//! that outgrows its share moves into a tree of its own, so that a write copies a few kilobytes
+//! whatever the degree.
+
+use crate::cow::{Pages, Tree, make_room, trim};
+use crate::{NodeId, RelationshipId};
+
+const NODES: usize = 64;
+/// The longest list that stays in its page.
+const PACKED_MAX: usize = 256;
+const _: () = assert!(NODES * PACKED_MAX <= u16::MAX as usize);
+
+/// One end's view of a relationship.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Edge {
+    pub neighbour: NodeId,
+    pub relationship: RelationshipId,
+}
+
+#[derive(Clone, Default)]
+pub struct Adjacency {
+    pages: Pages<Page>,
+}
+
+#[derive(Clone)]
+struct Page {
+    edges: Vec<Edge>,
+    /// Slot `i` owns `edges[offsets[i]..offsets[i + 1]]`, which is empty for a hub.
+    offsets: [u16; NODES + 1],
+    hubs: Vec<(u8, Tree<Edge>)>,
+}
+
+impl Default for Page {
+    fn default() -> Self {
+        Self { edges: Vec::new(), offsets: [0; NODES + 1], hubs: Vec::new() }
+    }
+}
+
+/// One node's edges, in order of neighbour.
+#[derive(Clone, Copy, Default)]
+pub struct Edges<'a> {
+    packed: &'a [Edge],
+    hub: Option<&'a Tree<Edge>>,
+}
+
+impl<'a> Edges<'a> {
+    #[inline]
+    pub fn len(self) -> usize {
+        self.hub.map_or(self.packed.len(), Tree::len)
+    }
+
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    /// The first edge that is not below `edge`, and as many later ones as lie beside it.
+    #[inline]
+    pub fn from(self, edge: Edge) -> &'a [Edge] {
+        match self.hub {
+            None => &self.packed[self.packed.partition_point(|other| *other < edge)..],
+            Some(tree) => tree.seek(|other| *other < edge),
+        }
+    }
+
+    #[inline]
+    fn runs_from(self, first: &'a [Edge]) -> impl Iterator<Item = &'a [Edge]> {
+        let mut last: Option<&'a [Edge]> = None;
+        std::iter::from_fn(move || {
+            let run = match last {
+                None => first,
+                Some(last) => self.hub?.after(last),
+            };
+            last = Some(run);
+            (!run.is_empty()).then_some(run)
+        })
+    }
+
+    /// All the edges, as slices of at most a few hundred.
+    #[inline]
+    pub fn runs(self) -> impl Iterator<Item = &'a [Edge]> {
+        self.runs_from(self.hub.map_or(self.packed, |tree| tree.seek(|_| false)))
+    }
+
+    #[inline]
+    pub fn iter(self) -> impl Iterator<Item = Edge> + 'a {
+        self.runs().flatten().copied()
+    }
+
+    /// The edges that lead to one neighbour.
+    #[inline]
+    pub fn to(self, neighbour: NodeId) -> impl Iterator<Item = Edge> + 'a {
+        let first = self.from(Edge { neighbour, relationship: 0 });
+        self.runs_from(first).flatten().copied().take_while(move |edge| edge.neighbour == neighbour)
+    }
+}
+
+#[inline]
+fn locate(node: NodeId) -> (u32, usize) {
+    (node / NODES as u32, node as usize % NODES)
+}
+
+impl Adjacency {
+    #[inline]
+    pub fn edges(&self, node: NodeId) -> Edges<'_> {
+        let (page, slot) = locate(node);
+        self.pages.get(page).map_or_else(Edges::default, |page| page.edges(slot))
+    }
+
+    pub(crate) fn insert(&mut self, node: NodeId, edge: Edge) {
+        let (page, slot) = locate(node);
+        self.pages.edit(page).insert(slot, edge);
+    }
+
+    pub(crate) fn remove(&mut self, node: NodeId, edge: Edge) {
+        let (index, slot) = locate(node);
+        let page = self.pages.edit(index);
+        page.remove(slot, edge);
+        if page.edges.is_empty() && page.hubs.is_empty() {
+            self.pages.remove(index);
+        }
+    }
+
+    /// Adds many edges of nodes below `node_bound`. A large batch is bucketed by node, so that
+    /// each page is rebuilt once.
+    pub(crate) fn extend(
+        &mut self,
+        node_bound: u32,
+        edges: impl ExactSizeIterator<Item = (NodeId, Edge)> + Clone,
+    ) {
+        if edges.len() < NODES.max(node_bound as usize / NODES) {
+            return edges.for_each(|(node, edge)| self.insert(node, edge));
+        }
+        let mut offsets = vec![0_u32; (node_bound as usize).next_multiple_of(NODES) + 2];
+        edges.clone().for_each(|(node, _)| offsets[node as usize + 2] += 1);
+        for at in 2..offsets.len() {
+            offsets[at] += offsets[at - 1];
+        }
+        // Filling a bucket advances its cursor to the next one's start, shifting all into place.
+        let mut sorted = vec![Edge::default(); edges.len()];
+        for (node, edge) in edges {
+            let cursor = &mut offsets[node as usize + 1];
+            sorted[*cursor as usize] = edge;
+            *cursor += 1;
+        }
+        for (offsets, page) in offsets.windows(NODES + 1).step_by(NODES).zip(0..) {
+            if offsets[0] < offsets[NODES] {
+                self.pages.edit(page).merge(offsets, &mut sorted);
+            }
+        }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.pages.bytes(|page| {
+            let hubs: usize = page.hubs.iter().map(|(_, tree)| tree.bytes()).sum();
+            hubs + page.edges.capacity() * size_of::<Edge>()
+        })
+    }
+}
+
+impl Page {
+    #[inline]
+    fn range(&self, slot: usize) -> std::ops::Range<usize> {
+        self.offsets[slot].into()..self.offsets[slot + 1].into()
+    }
+
+    #[inline]
+    fn hub(&self, slot: usize) -> Option<usize> {
+        self.hubs.iter().position(|(hub, _)| usize::from(*hub) == slot)
+    }
+
+    #[inline]
+    fn edges(&self, slot: usize) -> Edges<'_> {
+        let packed = &self.edges[self.range(slot)];
+        let hub = if packed.is_empty() { self.hub(slot) } else { None };
+        Edges { packed, hub: hub.map(|at| &self.hubs[at].1) }
+    }
+
+    fn shift_after(&mut self, slot: usize, by: i16) {
+        self.offsets[slot + 1..].iter_mut().for_each(|at| *at = at.wrapping_add_signed(by));
+    }
+
+    fn insert(&mut self, slot: usize, edge: Edge) {
+        let range = self.range(slot);
+        if range.len() == PACKED_MAX {
+            self.hubs.push((slot as u8, Tree::from_sorted(self.edges.drain(range.clone()))));
+            self.shift_after(slot, -(PACKED_MAX as i16));
+        }
+        if let Some(at) = self.hub(slot) {
+            return self.hubs[at].1.insert(edge);
+        }
+        let at = range.start + self.edges[range].partition_point(|other| *other < edge);
+        make_room(&mut self.edges, 1, usize::MAX);
+        self.edges.insert(at, edge);
+        self.shift_after(slot, 1);
+    }
+
+    fn remove(&mut self, slot: usize, edge: Edge) {
+        let range = self.range(slot);
+        if let Some(at) = self.hub(slot) {
+            self.hubs[at].1.remove(&edge);
+            self.hubs.retain(|(_, tree)| tree.len() > 0);
+        } else if let Ok(at) = self.edges[range.clone()].binary_search(&edge) {
+            self.edges.remove(range.start + at);
+            trim(&mut self.edges);
+            self.shift_after(slot, -1);
+        }
+    }
+
+    /// Gives each slot `i` the edges `new[offsets[i]..offsets[i + 1]]`.
+    fn merge(&mut self, offsets: &[u32], new: &mut [Edge]) {
+        let packed = offsets.windows(2).map(|pair| (pair[1] - pair[0]) as usize);
+        let room = self.edges.len() + packed.filter(|&len| len <= PACKED_MAX).sum::<usize>();
+        let old = std::mem::replace(&mut self.edges, Vec::with_capacity(room));
+        let old_offsets = self.offsets;
+        for slot in 0..NODES {
+            let old = &old[old_offsets[slot].into()..old_offsets[slot + 1].into()];
+            let new = &mut new[offsets[slot] as usize..offsets[slot + 1] as usize];
+            if let Some(at) = self.hub(slot) {
+                new.sort_unstable();
+                new.iter().for_each(|&edge| self.hubs[at].1.insert(edge));
+            } else if old.len() + new.len() > PACKED_MAX {
+                let mut all = [old, new].concat();
+                all.sort_unstable();
+                self.hubs.push((slot as u8, Tree::from_sorted(all)));
+            } else {
+                let start = self.edges.len();
+                self.edges.extend(old.iter().chain(&*new));
+                if !new.is_empty() {
+                    self.edges[start..].sort_unstable();
+                }
+            }
+            self.offsets[slot + 1] = self.edges.len() as u16;
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! What a graph knows about itself: its names and its schema.
+
+mod names;
+mod schema;
+
+pub use names::{Names, Namespace};
+pub use schema::{
+    Constraint, ConstraintKind, IndexDefinition, IndexField, IndexKind, Schema, UserFunction,
+};
+use triomphe::Arc;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use crate::stored::Writer;
+
+#[derive(Clone, Default)]
+pub struct Catalog {
+    names: [Names; 3],
+    schema: Arc<Schema>,
+    names_hash: u64,
+    schema_hash: u64,
+}
+
+impl Catalog {
+    #[inline]
+    pub fn names(&self, namespace: Namespace) -> &Names {
+        &self.names[namespace as usize]
+    }
+
+    pub fn labels(&self) -> &Names {
+        self.names(Namespace::Label)
+    }
+
+    pub fn types(&self) -> &Names {
+        self.names(Namespace::Type)
+    }
+
+    pub fn keys(&self) -> &Names {
+        self.names(Namespace::Key)
+    }
+
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// What the `version` flag checks: 0 at first, and another number after each new name.
+    pub fn version(&self) -> u32 {
+        self.names_hash as u32
+    }
+
+    /// Equal for equal catalogs, so a plan made for one is valid for the other.
+    pub fn fingerprint(&self) -> u64 {
+        self.names_hash ^ self.schema_hash
+    }
+
+    pub(crate) fn add_name(&mut self, namespace: Namespace, name: &str) -> u32 {
+        let id = self.names[namespace as usize].push(name);
+        // A sum, so that the order in which the three namespaces grew does not matter.
+        let hash = xxh3_64_with_seed(name.as_bytes(), u64::from(id) << 2 | namespace as u64);
+        self.names_hash = self.names_hash.wrapping_add(hash);
+        id
+    }
+
+    pub(crate) fn set_schema(&mut self, schema: Schema) {
+        let mut bytes = Vec::new();
+        Writer(&mut bytes).schema(&schema);
+        self.schema_hash = xxh3_64(&bytes);
+        self.schema = Arc::new(schema);
+    }
+
+    /// Whether every id that a schema mentions has a name.
+    pub(crate) fn covers(&self, schema: &Schema) -> bool {
+        let known = |entity, owner, keys: &[u32]| {
+            self.names(Namespace::of(entity)).contains(owner)
+                && !keys.is_empty()
+                && keys.iter().all(|&key| self.keys().contains(key))
+        };
+        schema.indexes.iter().all(|index| known(index.entity, index.owner, &index.keys()))
+            && schema.constraints.iter().all(|rule| known(rule.entity, rule.owner, &rule.keys))
+    }
+}

@@ -1,0 +1,107 @@
+//! One property of all nodes, or of all relationships, by id.
+//!
+//! A column is a sparse array of [`Page`]s. Each page holds only the values that are present,
+//! packed in the one type they share, so a rare property costs little and a common one is a
+//! plain array.
+
+mod page;
+
+pub use page::{Dense, Page};
+
+use crate::Value;
+pub use crate::cow::PAGE;
+use crate::cow::{Pages, locate};
+
+/// A property as it lies in its page.
+#[derive(Clone, Copy, Debug)]
+pub enum Cell<'a> {
+    Null,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Text(&'a str),
+    Other(&'a Value),
+}
+
+impl<'a> From<&'a Value> for Cell<'a> {
+    #[inline]
+    fn from(value: &'a Value) -> Self {
+        match value {
+            Value::Null => Self::Null,
+            Value::Bool(value) => Self::Bool(*value),
+            Value::Int(value) => Self::Int(*value),
+            Value::Float(value) => Self::Float(*value),
+            Value::String(text) => Self::Text(text),
+            other => Self::Other(other),
+        }
+    }
+}
+
+impl Cell<'_> {
+    #[inline]
+    pub fn is_null(self) -> bool {
+        matches!(self, Self::Null)
+    }
+
+    #[inline]
+    pub fn to_value(self) -> Value {
+        match self {
+            Self::Null => Value::Null,
+            Self::Bool(value) => Value::Bool(value),
+            Self::Int(value) => Value::Int(value),
+            Self::Float(value) => Value::Float(value),
+            Self::Text(text) => text.into(),
+            Self::Other(value) => value.clone(),
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Column {
+    pages: Pages<Page>,
+}
+
+impl Column {
+    /// The page that holds `id`, in which its slot is `id % PAGE`.
+    #[inline]
+    pub fn page_of(&self, id: u32) -> Option<&Page> {
+        self.pages.get(locate(id).0)
+    }
+
+    #[inline]
+    pub fn cell(&self, id: u32) -> Cell<'_> {
+        self.page_of(id).map_or(Cell::Null, |page| page.cell(locate(id).1))
+    }
+
+    #[inline]
+    pub fn get(&self, id: u32) -> Value {
+        self.page_of(id).map_or(Value::Null, |page| page.get(locate(id).1))
+    }
+
+    #[inline]
+    pub(crate) fn set(&mut self, id: u32, value: &Value) {
+        let (page, slot) = locate(id);
+        self.pages.edit(page).set(slot, value);
+    }
+
+    pub(crate) fn clear(&mut self, id: u32) {
+        let (index, slot) = locate(id);
+        let page = self.pages.edit(index);
+        page.clear(slot);
+        if page.is_empty() {
+            self.pages.remove(index);
+        }
+    }
+
+    pub(crate) fn set_page(&mut self, index: u32, page: Page) {
+        self.pages.insert(index, page);
+    }
+
+    pub(crate) fn drop_page(&mut self, index: u32) {
+        self.pages.remove(index);
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.pages.bytes(Page::heap_bytes)
+    }
+}

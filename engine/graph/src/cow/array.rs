@@ -1,0 +1,45 @@
+//! An array indexed by id, in which an unwritten element has its default value.
+
+use super::{PAGE, Pages, locate, make_room};
+
+#[derive(Clone, Default)]
+pub(crate) struct Array<T> {
+    pages: Pages<Vec<T>>,
+}
+
+impl<T: Clone + Default> Array<T> {
+    #[inline]
+    pub fn get(&self, index: u32) -> Option<&T> {
+        let (page, slot) = locate(index);
+        self.pages.get(page)?.get(slot)
+    }
+
+    #[inline]
+    pub fn set(&mut self, index: u32, value: T) {
+        let (page, slot) = locate(index);
+        let page = self.pages.edit(page);
+        if slot >= page.len() {
+            make_room(page, slot + 1 - page.len(), PAGE);
+            page.resize(slot + 1, T::default());
+        }
+        page[slot] = value;
+    }
+
+    /// The written elements of one page.
+    #[inline]
+    pub fn page(&self, page: u32) -> &[T] {
+        self.pages.get(page).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn set_page(&mut self, page: u32, elements: Vec<T>) {
+        self.pages.insert(page, elements);
+    }
+
+    pub fn drop_page(&mut self, page: u32) {
+        self.pages.remove(page);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.pages.bytes(|page| page.capacity() * size_of::<T>())
+    }
+}

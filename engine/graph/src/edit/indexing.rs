@@ -1,0 +1,77 @@
+//! Keeping the range indexes in step with the entities and the schema.
+
+use triomphe::Arc;
+
+use super::Editor;
+use crate::catalog::Schema;
+use crate::index::RangeIndex;
+use crate::stored::{Effect, PartId};
+use crate::{EntityKind, Graph};
+
+impl Editor {
+    /// Replaces the schema, building the range trees that it newly needs. Existing data is not
+    /// checked against new constraints; [`Graph::satisfies`] does that.
+    pub fn set_schema(&mut self, schema: Schema) {
+        self.record(Effect::SetSchema(&schema));
+        self.changes.touched.insert(PartId::Catalog);
+        self.graph.set_schema(schema);
+    }
+
+    /// Adds an entity to the chosen indexes, under its present values.
+    #[inline]
+    pub(super) fn index(
+        &mut self,
+        kind: EntityKind,
+        id: u32,
+        chosen: impl Fn(&Graph, &RangeIndex) -> bool,
+    ) {
+        self.graph.reindex(kind, id, chosen, true);
+    }
+
+    /// Takes an entity out of the chosen indexes, before its values change.
+    pub(super) fn unindex(
+        &mut self,
+        kind: EntityKind,
+        id: u32,
+        chosen: impl Fn(&Graph, &RangeIndex) -> bool,
+    ) {
+        self.graph.reindex(kind, id, chosen, false);
+    }
+}
+
+impl Graph {
+    #[inline]
+    fn reindex(
+        &mut self,
+        kind: EntityKind,
+        id: u32,
+        chosen: impl Fn(&Graph, &RangeIndex) -> bool,
+        add: bool,
+    ) {
+        for at in 0..self.indexes.len() {
+            let index = &self.indexes[at];
+            if index.entity == kind
+                && chosen(self, index)
+                && let Some(entry) = index.entry(self, id)
+            {
+                let index = &mut Arc::make_mut(&mut self.indexes)[at];
+                if add { index.insert(entry) } else { index.remove(&entry) }
+            }
+        }
+    }
+
+    /// The range tree over exactly these keys, if the schema calls for one.
+    pub fn index_on(&self, entity: EntityKind, owner: u32, keys: &[u32]) -> Option<&RangeIndex> {
+        (self.indexes.iter())
+            .find(|it| (it.entity, it.owner, &it.keys[..]) == (entity, owner, keys))
+    }
+
+    pub(super) fn set_schema(&mut self, schema: Schema) {
+        let keep_or_build = |(entity, owner, keys): (_, _, Vec<_>)| {
+            let existing = self.index_on(entity, owner, &keys).cloned();
+            existing.unwrap_or_else(|| RangeIndex::build(self, entity, owner, &keys))
+        };
+        self.indexes = Arc::new(schema.trees().into_iter().map(keep_or_build).collect());
+        Arc::make_mut(&mut self.catalog).set_schema(schema);
+    }
+}

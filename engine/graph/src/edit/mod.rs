@@ -1,0 +1,314 @@
+//! Making the next snapshot.
+
+mod builder;
+mod constraints;
+mod indexing;
+mod relationships;
+
+pub use builder::Builder;
+pub use relationships::RelationshipBatch;
+use triomphe::Arc;
+
+use crate::catalog::Namespace;
+use crate::cow::locate;
+use crate::shape::{Ids, ShapeId};
+use crate::stored::{Effect, PartId, Touched, Writer};
+use crate::table::FREE;
+use crate::{EntityKind, Graph, GraphError, KeyId, LabelId, NodeId, Value};
+
+/// What leads from one snapshot to the next.
+#[derive(Clone, Debug, Default)]
+pub struct Changes {
+    /// Encoded effects, which [`Editor::replay`] applies. Empty if nothing changed.
+    pub effects: Vec<u8>,
+    /// The parts that the next checkpoint must write.
+    pub touched: Touched,
+}
+
+impl Changes {
+    /// Adds the changes that were made next.
+    pub fn append(&mut self, later: Self) {
+        if self.effects.is_empty() {
+            *self = later;
+        } else {
+            self.effects.extend(later.effects);
+            self.touched.merge(&later.touched);
+        }
+    }
+}
+
+/// A private successor of a snapshot. After an error it must be dropped, which undoes everything.
+///
+/// Label, type and key ids must come from this graph's catalog or from [`Editor::intern`].
+pub struct Editor {
+    graph: Graph,
+    changes: Changes,
+    /// Off while effects are replayed: they are logged already, and were checked when made.
+    original: bool,
+    /// Deleted in this statement, in order, by entity kind.
+    dying: [Vec<u32>; 2],
+    /// Changed in this statement and not yet checked against the constraints, by entity kind.
+    unchecked: [Vec<u32>; 2],
+    /// The owners, keys and shape of the entity created last; the next is usually alike.
+    last_shape: [Option<(Ids, Ids, ShapeId)>; 2],
+}
+
+/// Whether a value may be a property.
+pub(crate) fn is_storable(value: &Value) -> bool {
+    match value {
+        Value::List(items) => items.iter().all(is_storable),
+        Value::Null | Value::Map(_) | Value::Node(_) | Value::Relationship(_) | Value::Path(_) => {
+            false
+        }
+        _ => true,
+    }
+}
+
+impl Editor {
+    pub fn new(graph: Graph) -> Self {
+        Self {
+            graph,
+            changes: Changes::default(),
+            original: true,
+            dying: Default::default(),
+            unchecked: Default::default(),
+            last_shape: Default::default(),
+        }
+    }
+
+    /// The graph with the changes so far.
+    #[inline]
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// The size of the effects so far, a measure of the memory that the changes take.
+    pub fn effects_len(&self) -> usize {
+        self.changes.effects.len()
+    }
+
+    #[inline]
+    fn record(&mut self, effect: Effect<'_>) {
+        if self.original {
+            Writer(&mut self.changes.effects).effect(&effect);
+        }
+    }
+
+    #[inline]
+    fn touch(&mut self, kind: EntityKind, id: u32) {
+        self.changes.touched.insert(PartId::Entities(kind, locate(id).0));
+        if self.original && !self.graph.catalog.schema().constraints.is_empty() {
+            let unchecked = &mut self.unchecked[kind as usize];
+            if unchecked.last() != Some(&id) {
+                unchecked.push(id);
+            }
+        }
+    }
+
+    fn require(&self, kind: EntityKind, id: u32) -> Result<ShapeId, GraphError> {
+        let table = self.graph.table(kind);
+        table.contains(id).then(|| table.shape(id)).ok_or(GraphError::NoSuchEntity(kind, id))
+    }
+
+    /// The id of a name, which is added to the catalog if it is new.
+    pub fn intern(&mut self, namespace: Namespace, name: &str) -> u32 {
+        self.graph.catalog.names(namespace).id(name).unwrap_or_else(|| {
+            self.record(Effect::AddName(namespace, name));
+            self.changes.touched.insert(PartId::Catalog);
+            Arc::make_mut(&mut self.graph.catalog).add_name(namespace, name)
+        })
+    }
+
+    #[inline]
+    fn create(
+        &mut self,
+        kind: EntityKind,
+        owners: &[u32],
+        properties: &[(KeyId, Value)],
+    ) -> Result<u32, GraphError> {
+        if !properties.iter().all(|(_, value)| is_storable(value)) {
+            return Err(GraphError::NotStorable);
+        }
+        let keys = properties.iter().map(|(key, _)| key);
+        let shape = match &self.last_shape[kind as usize] {
+            Some((last_owners, last_keys, shape))
+                if last_owners.iter().eq(owners) && last_keys.iter().eq(keys.clone()) =>
+            {
+                *shape
+            }
+            _ => {
+                let keys: Ids = keys.copied().collect();
+                let shape = self.graph.shapes.intern(owners, &keys);
+                self.last_shape[kind as usize] = Some((owners.into(), keys, shape));
+                shape
+            }
+        };
+        let table = self.graph.table_mut(kind);
+        if let Some(top) = table.free_len.checked_sub(1) {
+            self.changes.touched.insert(PartId::Free(kind, locate(top).0));
+        }
+        let id = table.allocate(shape)?;
+        for (key, value) in properties {
+            table.store(id, *key, value);
+        }
+        self.index(kind, id, |_, index| owners.contains(&index.owner));
+        self.touch(kind, id);
+        Ok(id)
+    }
+
+    /// `labels` are in id order, and neither they nor the keys repeat. No value is null.
+    pub fn create_node(
+        &mut self,
+        labels: &[LabelId],
+        properties: &[(KeyId, Value)],
+    ) -> Result<NodeId, GraphError> {
+        debug_assert!(labels.is_sorted_by(|a, b| a < b));
+        let id = self.create(EntityKind::Node, labels, properties)?;
+        for &label in labels {
+            self.graph.labels.edit(label).insert(id);
+        }
+        self.record(Effect::CreateNode { id, labels, properties });
+        Ok(id)
+    }
+
+    /// Sets a property, or removes it if the value is null.
+    pub fn set_property(
+        &mut self,
+        kind: EntityKind,
+        id: u32,
+        key: KeyId,
+        value: &Value,
+    ) -> Result<(), GraphError> {
+        let shape = self.require(kind, id)?;
+        let present = !self.graph.cell(kind, id, key).is_null();
+        match value {
+            Value::Null if !present => return Ok(()),
+            Value::Null => {}
+            _ if !is_storable(value) => return Err(GraphError::NotStorable),
+            _ => {}
+        }
+        let affected = |graph: &Graph, index: &crate::index::RangeIndex| {
+            index.keys.contains(&key) && graph.belongs(kind, id, index.owner)
+        };
+        self.unindex(kind, id, affected);
+        let Graph { shapes, tables, .. } = &mut self.graph;
+        let table = &mut tables[kind as usize];
+        if value.is_null() {
+            let mut keys = shapes.keys(shape);
+            keys.retain(|other| *other != key);
+            table.states.set(id, shapes.intern(&shapes.owners(shape), &keys));
+            table.columns.edit(key).clear(id);
+        } else {
+            if !present {
+                table.states.set(id, shapes.with_key(shape, key));
+            }
+            table.store(id, key, value);
+        }
+        self.index(kind, id, affected);
+        self.touch(kind, id);
+        self.record(Effect::SetProperty { kind, id, key, value });
+        Ok(())
+    }
+
+    /// Gives a node a label or takes it away. Returns whether that changed anything.
+    pub fn set_label(&mut self, id: NodeId, label: LabelId, has: bool) -> Result<bool, GraphError> {
+        const NODE: EntityKind = EntityKind::Node;
+        let shape = self.require(NODE, id)?;
+        let mut labels = self.graph.shapes.owners(shape);
+        match (labels.binary_search(&label), has) {
+            (Err(at), true) => {
+                labels.insert(at, label);
+                self.graph.labels.edit(label).insert(id);
+                self.index(NODE, id, |_, index| index.owner == label);
+            }
+            (Ok(at), false) => {
+                labels.remove(at);
+                self.graph.labels.edit(label).remove(id);
+                self.unindex(NODE, id, |_, index| index.owner == label);
+            }
+            _ => return Ok(false),
+        }
+        let shape = self.graph.shapes.intern(&labels, &self.graph.shapes.keys(shape));
+        self.graph.table_mut(NODE).states.set(id, shape);
+        self.touch(NODE, id);
+        self.record(Effect::SetLabel { id, label, has });
+        Ok(true)
+    }
+
+    /// Deletes an entity, and returns false if it was gone already. A node's relationships must
+    /// be deleted too before the statement ends.
+    pub fn delete(&mut self, kind: EntityKind, id: u32) -> bool {
+        let Ok(shape) = self.require(kind, id) else { return false };
+        let owners = self.graph.shapes.owners(shape);
+        self.unindex(kind, id, |_, index| owners.contains(&index.owner));
+        match kind {
+            EntityKind::Node => owners.iter().for_each(|&it| self.graph.labels.edit(it).remove(id)),
+            EntityKind::Relationship => self.graph.unlink(id, owners[0]),
+        }
+        self.graph.table_mut(kind).mark_dying(id);
+        self.dying[kind as usize].push(id);
+        self.changes.touched.insert(PartId::Entities(kind, locate(id).0));
+        self.record(Effect::Delete { kind, id });
+        true
+    }
+
+    /// Checks the constraints, and frees what the statement deleted.
+    pub fn end_statement(&mut self) -> Result<(), GraphError> {
+        self.check_constraints()?;
+        if self.dying.iter().all(Vec::is_empty) {
+            return Ok(());
+        }
+        let connected =
+            |&&node: &&u32| self.graph.edges(node, crate::Direction::Both).next().is_some();
+        if let Some(&node) = self.dying[EntityKind::Node as usize].iter().find(connected) {
+            return Err(GraphError::StillConnected(node));
+        }
+        EntityKind::ALL.into_iter().for_each(|kind| self.free_dying(kind));
+        self.record(Effect::FreeDeleted);
+        Ok(())
+    }
+
+    fn free_dying(&mut self, kind: EntityKind) {
+        let mut dying = std::mem::take(&mut self.dying[kind as usize]);
+        let Graph { shapes, tables, ends, .. } = &mut self.graph;
+        let table = &mut tables[kind as usize];
+        for &id in &dying {
+            self.changes.touched.insert(PartId::Free(kind, locate(table.free_len).0));
+            table.push_free(id);
+        }
+        // From the top down, so that clearing a cell seldom moves others.
+        dying.sort_unstable_by(|a, b| b.cmp(a));
+        for ids in dying.chunk_by(|&a, &b| locate(a).0 == locate(b).0) {
+            let page = locate(ids[0]).0;
+            let abandoned = table.is_abandoned(page);
+            for &id in ids {
+                for key in shapes.keys(table.shape(id)) {
+                    let column = table.columns.edit(key);
+                    if abandoned { column.drop_page(page) } else { column.clear(id) }
+                }
+                table.states.set(id, FREE);
+            }
+            if abandoned {
+                table.states.drop_page(page);
+                if kind == EntityKind::Relationship {
+                    ends.drop_page(page);
+                }
+            }
+        }
+    }
+
+    /// Ends the statement, and gives the new snapshot with the changes that lead to it.
+    pub fn finish(mut self) -> Result<(Graph, Changes), GraphError> {
+        self.end_statement()?;
+        Ok((self.graph, self.changes))
+    }
+
+    /// Applies logged effects to the snapshot they were made from. Recovery, replicas and
+    /// restores all come through here. Returns the result and the parts that changed.
+    pub fn replay(graph: Graph, effects: &[u8]) -> Result<(Graph, Touched), crate::Corrupt> {
+        let mut editor = Self { original: false, ..Self::new(graph) };
+        crate::stored::apply(&mut editor, effects)?;
+        let (graph, changes) = editor.finish()?;
+        Ok((graph, changes.touched))
+    }
+}
