@@ -10,6 +10,7 @@ mod collections;
 mod compare;
 pub mod point;
 pub mod temporal;
+pub mod text;
 mod types;
 
 use std::sync::Arc;

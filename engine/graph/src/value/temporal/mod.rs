@@ -1,14 +1,44 @@
 //! Dates, times and durations, to the nanosecond.
 //!
 //! They are plain numbers because Cypher's years run to ±999,999,999, past any calendar crate's.
+//!
+//! The five types of instant differ only in which of a date, a time and a zone they have. So each
+//! operation takes its input apart into a [`Moment`], works on the parts, and puts together the
+//! [`Kind`] that was asked for. Whatever would leave the range of years is an error.
+
+mod arithmetic;
+mod calendar;
+mod components;
+mod duration;
+mod error;
+mod fields;
+mod format;
+mod moment;
+mod parse;
+mod seconds;
+#[cfg(test)]
+mod tests;
+mod truncate;
+mod zone;
 
 use std::cmp::Ordering;
 
+pub use arithmetic::Measure;
+pub use error::TemporalError;
+pub use moment::{Kind, Moment};
+pub use zone::Zone;
+
 use super::Str;
+
+type Result<T, E = TemporalError> = std::result::Result<T, E>;
 
 pub const NANOS_PER_SECOND: i64 = 1_000_000_000;
 pub const SECONDS_PER_DAY: i64 = 86_400;
 pub const NANOS_PER_DAY: i64 = NANOS_PER_SECOND * SECONDS_PER_DAY;
+const NANOS_PER_MINUTE: i64 = 60 * NANOS_PER_SECOND;
+const NANOS_PER_HOUR: i64 = 60 * NANOS_PER_MINUTE;
+/// The mean month, 30.436875 days.
+const NANOS_PER_MONTH: i64 = 2_629_746 * NANOS_PER_SECOND;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Date {
@@ -77,10 +107,14 @@ impl DateTime {
 impl Duration {
     /// The length with a month taken at its mean, 30.436875 days.
     pub fn mean_nanos(&self) -> i128 {
-        let seconds = i128::from(self.months) * 2_629_746
-            + i128::from(self.days) * i128::from(SECONDS_PER_DAY)
-            + i128::from(self.seconds);
-        seconds * i128::from(NANOS_PER_SECOND) + i128::from(self.nanos)
+        i128::from(self.months) * i128::from(NANOS_PER_MONTH)
+            + i128::from(self.days) * i128::from(NANOS_PER_DAY)
+            + self.clock_nanos()
+    }
+
+    /// The seconds and nanoseconds together.
+    fn clock_nanos(&self) -> i128 {
+        i128::from(self.seconds) * i128::from(NANOS_PER_SECOND) + i128::from(self.nanos)
     }
 }
 
