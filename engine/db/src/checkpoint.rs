@@ -1,0 +1,115 @@
+//! What has been published since the last checkpoint.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use weft_graph::stored::Touched;
+
+use crate::database::Database;
+use crate::keyspace::{Entry, Handle, Key};
+
+/// The whole keyspace, as a checkpoint holds it.
+#[derive(Debug, Default)]
+pub struct Saved {
+    /// The last record that it includes.
+    pub sequence: u64,
+    /// Above the uid of every graph so far.
+    pub next_uid: u64,
+    pub graphs: Vec<(Key, Entry)>,
+    pub facts: BTreeMap<Vec<u8>, Vec<u8>>,
+}
+
+/// The difference between the last checkpoint and one moment. A store writes it atomically.
+#[derive(Debug)]
+pub struct Checkpoint {
+    pub sequence: u64,
+    pub next_uid: u64,
+    pub changed: Vec<ChangedGraph>,
+    /// The uids of graphs that are gone. Some may never have been stored.
+    pub dropped: Vec<u64>,
+    /// All of them, changed or not.
+    pub facts: BTreeMap<Vec<u8>, Vec<u8>>,
+}
+
+/// A graph whose contents, key or expiry changed.
+#[derive(Debug)]
+pub struct ChangedGraph {
+    pub key: Key,
+    pub entry: Arc<Entry>,
+    pub parts: Parts,
+}
+
+#[derive(Debug)]
+pub enum Parts {
+    /// The graph is new.
+    All,
+    /// A part that is now empty must be deleted.
+    Some(Touched),
+}
+
+impl Parts {
+    fn merge(&mut self, other: Self) {
+        match (&mut *self, other) {
+            (Self::Some(parts), Self::Some(more)) => parts.merge(&more),
+            _ => *self = Self::All,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Unsaved {
+    /// By uid: the slot that holds the graph, if any does, and its changed parts.
+    graphs: BTreeMap<u64, (Option<Handle>, Parts)>,
+}
+
+impl Unsaved {
+    /// Notes that a slot's published graph went from one uid to another, or stayed.
+    pub fn note(&mut self, slot: &Handle, old: Option<u64>, new: Option<u64>, parts: Parts) {
+        if let Some(old) = old.filter(|&old| Some(old) != new) {
+            // Its parts are kept, because a rename puts it in another slot next.
+            self.graph(old).0 = None;
+        }
+        if let Some(new) = new {
+            let (holder, known) = self.graph(new);
+            holder.get_or_insert_with(|| slot.clone());
+            known.merge(parts);
+        }
+    }
+
+    fn graph(&mut self, uid: u64) -> &mut (Option<Handle>, Parts) {
+        self.graphs.entry(uid).or_insert_with(|| (None, Parts::Some(Touched::default())))
+    }
+}
+
+impl Database {
+    /// Takes everything that was published since the last call. Writers are held up only while
+    /// the changed graphs are listed. Checkpoints must not overlap.
+    pub fn begin_checkpoint(&self) -> Checkpoint {
+        let mut ledger = self.publisher.ledger();
+        let (mut changed, mut dropped) = (Vec::new(), Vec::new());
+        for (uid, (slot, parts)) in std::mem::take(&mut ledger.unsaved.graphs) {
+            match slot.and_then(|slot| Some((slot.key.clone(), slot.published.load_full()?))) {
+                Some((key, entry)) => changed.push(ChangedGraph { key, entry, parts }),
+                None => dropped.push(uid),
+            }
+        }
+        let (next_uid, facts) = (ledger.next_uid, ledger.facts.clone());
+        Checkpoint { sequence: self.sequence(), next_uid, changed, dropped, facts }
+    }
+
+    /// Gives back a checkpoint that could not be written, so that the next one includes it.
+    pub fn abandon_checkpoint(&self, checkpoint: Checkpoint) {
+        let unsaved = &mut self.publisher.ledger().unsaved;
+        let moved_on: BTreeSet<u64> = unsaved.graphs.keys().copied().collect();
+        for ChangedGraph { key, entry, parts } in checkpoint.changed {
+            let (holder, known) = unsaved.graph(entry.uid);
+            known.merge(parts);
+            if !moved_on.contains(&entry.uid) {
+                *holder = Some(self.keyspace.handle(&key));
+            }
+        }
+        for uid in checkpoint.dropped {
+            unsaved.graph(uid);
+        }
+    }
+}

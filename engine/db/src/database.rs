@@ -1,0 +1,78 @@
+//! The one value that holds all graphs.
+
+use std::sync::Arc;
+
+use crate::checkpoint::Saved;
+use crate::keyspace::{Entry, Key, Keyspace, Lock, Watch};
+use crate::log::{Log, MemoryLog};
+use crate::publisher::Publisher;
+
+pub struct Database {
+    pub(crate) keyspace: Arc<Keyspace>,
+    pub(crate) publisher: Publisher,
+}
+
+impl Database {
+    /// Starts from a checkpoint. The records after it go to [`Database::replay`] next.
+    pub fn new(saved: Saved, log: Arc<dyn Log>) -> Self {
+        let keyspace = Arc::<Keyspace>::default();
+        for (key, entry) in saved.graphs {
+            let (slot, entry) = (keyspace.handle(&key), Some(Arc::new(entry)));
+            slot.published.store(entry.clone());
+            *slot.tip.lock() = entry;
+        }
+        let publisher = Publisher::new(log, &keyspace, saved.sequence, saved.next_uid, saved.facts);
+        Self { keyspace, publisher }
+    }
+
+    /// An empty database that keeps nothing.
+    pub fn in_memory() -> Self {
+        Self::new(Saved::default(), Arc::new(MemoryLog::default()))
+    }
+
+    /// What a key holds now. It never waits for a writer.
+    pub fn snapshot(&self, key: &[u8]) -> Option<Arc<Entry>> {
+        self.keyspace.snapshot(key)
+    }
+
+    /// Every graph, in key order.
+    pub fn graphs(&self) -> Vec<(Key, Arc<Entry>)> {
+        let mut entries = self.entries(None, usize::MAX);
+        entries.retain(|(_, entry)| !entry.has_expired());
+        entries
+    }
+
+    /// Up to `limit` entries with keys after `after`, in key order. Those that have expired are
+    /// among them until someone drops them.
+    pub fn entries(&self, after: Option<&[u8]>, limit: usize) -> Vec<(Key, Arc<Entry>)> {
+        self.keyspace.entries(after, limit)
+    }
+
+    /// Takes the turn to write to a key, unless another writer has it.
+    pub fn try_lock(&self, key: &[u8]) -> Option<Lock> {
+        self.keyspace.handle(key).try_lock()
+    }
+
+    /// Waits for the turn to write to a key. Dropping the future leaves the queue.
+    pub async fn lock(&self, key: &[u8]) -> Lock {
+        self.keyspace.handle(key).lock().await
+    }
+
+    pub fn lock_blocking(&self, key: &[u8]) -> Lock {
+        self.keyspace.handle(key).lock_blocking()
+    }
+
+    pub fn watch(&self, key: &[u8]) -> Watch {
+        Watch::new(self.keyspace.handle(key))
+    }
+
+    /// A fact about the server that was committed with [`crate::Write::Remember`].
+    pub fn fact(&self, name: &[u8]) -> Option<Vec<u8>> {
+        self.publisher.ledger().facts.get(name).cloned()
+    }
+
+    /// The last record that readers can see.
+    pub fn sequence(&self) -> u64 {
+        self.publisher.sequence()
+    }
+}

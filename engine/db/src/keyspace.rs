@@ -1,0 +1,202 @@
+//! Keys, the graphs they hold, and the queue of each key's writers.
+
+use std::collections::BTreeMap;
+use std::ops::{Bound, Deref};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use arc_swap::ArcSwapOption;
+use async_lock::MutexGuardArc;
+use parking_lot::{Mutex, RwLock};
+use weft_graph::Graph;
+
+pub type Key = Arc<[u8]>;
+
+/// The present, in the unit of expiry times.
+pub fn unix_millis() -> i64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_millis() as i64)
+}
+
+/// What a key holds at one moment.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub graph: Graph,
+    /// Names the graph in storage. It survives a rename and is never used for another graph.
+    pub uid: u64,
+    /// Unix milliseconds.
+    pub expires_at: Option<i64>,
+    /// The record that made this entry.
+    pub sequence: u64,
+}
+
+impl Entry {
+    pub fn has_expired(&self) -> bool {
+        self.expires_at.is_some_and(|at| at <= unix_millis())
+    }
+}
+
+/// A key's place. It exists while the key holds a graph or anyone has a [`Handle`] to it.
+pub(crate) struct Slot {
+    pub key: Key,
+    pub published: ArcSwapOption<Entry>,
+    /// The latest committed entry, published or not.
+    pub tip: Mutex<Option<Arc<Entry>>>,
+    /// Counts writes, also those that changed nothing.
+    writes: AtomicU64,
+    queue: Arc<async_lock::Mutex<()>>,
+}
+
+impl Slot {
+    pub fn snapshot(&self) -> Option<Arc<Entry>> {
+        self.published.load_full().filter(|entry| !entry.has_expired())
+    }
+
+    pub fn count_write(&self) {
+        self.writes.fetch_add(1, Ordering::Relaxed);
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Keyspace {
+    slots: RwLock<BTreeMap<Key, Arc<Slot>>>,
+    /// How often unsettled commits were discarded. A lock from before then has a stale tip.
+    pub discards: AtomicU64,
+}
+
+impl Keyspace {
+    pub fn snapshot(&self, key: &[u8]) -> Option<Arc<Entry>> {
+        self.slots.read().get(key)?.snapshot()
+    }
+
+    pub fn handle(self: &Arc<Self>, key: &[u8]) -> Handle {
+        let known = self.slots.read().get(key).cloned();
+        let slot = known.unwrap_or_else(|| {
+            let mut slots = self.slots.write();
+            let slot = slots.entry(key.into()).or_insert_with_key(|key| {
+                Arc::new(Slot {
+                    key: key.clone(),
+                    published: ArcSwapOption::empty(),
+                    tip: Mutex::default(),
+                    writes: AtomicU64::default(),
+                    queue: Arc::default(),
+                })
+            });
+            slot.clone()
+        });
+        Handle(Arc::new(Tenancy { slot, keyspace: self.clone() }))
+    }
+
+    /// The published entries of the keys after `after`, in order, expired ones included.
+    pub fn entries(&self, after: Option<&[u8]>, limit: usize) -> Vec<(Key, Arc<Entry>)> {
+        let start = after.map_or(Bound::Unbounded, Bound::Excluded);
+        let slots = self.slots.read();
+        (slots.range::<[u8], _>((start, Bound::Unbounded)))
+            .filter_map(|(key, slot)| Some((key.clone(), slot.published.load_full()?)))
+            .take(limit)
+            .collect()
+    }
+}
+
+/// Keeps a slot in the keyspace, so that everyone who names its key meets at the same one.
+#[derive(Clone)]
+pub(crate) struct Handle(Arc<Tenancy>);
+
+struct Tenancy {
+    slot: Arc<Slot>,
+    keyspace: Arc<Keyspace>,
+}
+
+impl Drop for Tenancy {
+    fn drop(&mut self) {
+        let vacant = |slot: &Slot| slot.tip.lock().is_none() && slot.published.load().is_none();
+        if vacant(&self.slot) {
+            let mut slots = self.keyspace.slots.write();
+            // With the map locked nobody can gain a reference: these two are its own and ours.
+            if Arc::strong_count(&self.slot) == 2 && vacant(&self.slot) {
+                slots.remove(&self.slot.key);
+            }
+        }
+    }
+}
+
+impl Deref for Handle {
+    type Target = Slot;
+
+    fn deref(&self) -> &Slot {
+        &self.0.slot
+    }
+}
+
+impl Handle {
+    fn locked(&self, turn: MutexGuardArc<()>) -> Lock {
+        let discards = self.0.keyspace.discards.load(Ordering::Acquire);
+        let expired = self.tip.lock().as_ref().filter(|tip| tip.has_expired()).map(|tip| tip.uid);
+        Lock { _turn: turn, slot: self.clone(), expired, discards }
+    }
+
+    pub fn try_lock(&self) -> Option<Lock> {
+        self.queue.try_lock_arc().map(|turn| self.locked(turn))
+    }
+
+    pub async fn lock(&self) -> Lock {
+        self.locked(self.queue.lock_arc().await)
+    }
+
+    pub fn lock_blocking(&self) -> Lock {
+        self.locked(self.queue.lock_arc_blocking())
+    }
+}
+
+/// The turn to write to one key, whether or not it holds a graph. Whoever needs several takes them
+/// in key order.
+pub struct Lock {
+    _turn: MutexGuardArc<()>,
+    pub(crate) slot: Handle,
+    /// The graph that had expired when the turn began. Time stands still for the rest of it.
+    pub(crate) expired: Option<u64>,
+    pub(crate) discards: u64,
+}
+
+impl Lock {
+    pub fn key(&self) -> &Key {
+        &self.slot.key
+    }
+
+    /// What the next write builds on. It may not be published yet.
+    pub fn tip(&self) -> Option<Arc<Entry>> {
+        self.slot.tip.lock().clone().filter(|tip| Some(tip.uid) != self.expired)
+    }
+
+    /// Whether the key holds a graph that has expired and is yet to be dropped.
+    pub fn has_expired(&self) -> bool {
+        self.slot.tip.lock().as_ref().is_some_and(|tip| Some(tip.uid) == self.expired)
+    }
+}
+
+/// Tells whether a key has been written to, or has expired, since the watch began.
+pub struct Watch {
+    slot: Handle,
+    state: (u64, bool),
+}
+
+impl Watch {
+    pub(crate) fn new(slot: Handle) -> Self {
+        Self { state: Self::state(&slot), slot }
+    }
+
+    fn state(slot: &Slot) -> (u64, bool) {
+        (slot.writes.load(Ordering::Relaxed), slot.snapshot().is_some())
+    }
+
+    pub fn key(&self) -> &Key {
+        &self.slot.key
+    }
+
+    pub fn has_changed(&self) -> bool {
+        // A commit that is not published yet is one that the watcher cannot have seen.
+        let sequence = |entry: &Option<Arc<Entry>>| entry.as_ref().map(|entry| entry.sequence);
+        Self::state(&self.slot) != self.state
+            || sequence(&self.slot.tip.lock()) != sequence(&self.slot.published.load())
+    }
+}

@@ -1,0 +1,29 @@
+//! The keyspace: named graphs, and the order in which changes to them become visible.
+//!
+//! A reader takes a graph's published [`Entry`] with one atomic load. A writer goes through these
+//! steps:
+//!
+//! 1. It takes the key's [`Lock`], waiting its turn, and edits the lock's tip.
+//! 2. [`Database::commit`] appends one record to the [`Log`] and moves the tip. The lock can go.
+//! 3. Once the log says that the record is safe, the entry is published.
+//! 4. [`Database::published`] resolves, and the client is answered.
+//!
+//! The next writer builds on the tip while earlier ones wait at step 3, so one sync serves all.
+//!
+//! Nothing here touches a disk or a socket. A store implements [`Log`], feeds
+//! [`Database::replay`] at start-up, and writes out what [`Database::begin_checkpoint`] gives it.
+
+mod checkpoint;
+mod commit;
+mod database;
+mod keyspace;
+mod log;
+mod publisher;
+mod record;
+
+pub use checkpoint::{ChangedGraph, Checkpoint, Parts, Saved};
+pub use commit::{CommitError, Receipt, Write};
+pub use database::Database;
+pub use keyspace::{Entry, Key, Lock, Watch, unix_millis};
+pub use log::{Appended, Log, LogError, MemoryLog};
+pub use record::Change;
