@@ -1,6 +1,9 @@
 //! Why a function or an operator refused its input.
 
-use crate::error::ErrorClass;
+use weft_graph::value::temporal::TemporalError;
+use weft_graph::{EntityKind, Str, Type, Types};
+
+use crate::error::{ErrorClass, ErrorKind};
 
 #[derive(Debug, thiserror::Error)]
 pub enum FunctionError {
@@ -8,12 +11,83 @@ pub enum FunctionError {
     DivisionByZero,
     #[error("Integer overflow")]
     IntegerOverflow,
+    #[error("{kind:?} {id} has been deleted in this query")]
+    Deleted { kind: EntityKind, id: u32 },
+    #[error("Cannot merge a map with a non-map value")]
+    MapWithOther,
+    /// A wrong type that openCypher counts as a wrong argument.
+    #[error("Type mismatch: expected {expected} but was {found}")]
+    ArgumentType { expected: Types, found: Type },
+    #[error("{0} must be a non-negative integer")]
+    Negative(&'static str),
+    #[error("ArgumentError: step argument to range() can't be 0")]
+    ZeroStep,
+    #[error("Received {0} arguments, expected at most 2 because second argument is List")]
+    ArgumentsAfterList(usize),
+    #[error(
+        "Unknown rounding mode: expected UP, DOWN, CEILING, FLOOR, HALF_UP, HALF_DOWN or HALF_EVEN"
+    )]
+    RoundingMode,
+    #[error("Invalid regex, err={0}")]
+    Regex(String),
+    #[error("The regex has no group {0}")]
+    NoSuchGroup(Str),
+    #[error("The text is not valid {0}")]
+    Encoding(&'static str),
+    #[error("A byte must be from 0 to 255, but was {0}")]
+    ByteOutOfRange(i64),
+    #[error("vectorf32 expects an array of numbers")]
+    VectorElement,
+    #[error("Vector dimension mismatch, expected {expected} but got {found}")]
+    VectorDimensions { expected: usize, found: usize },
+    #[error(transparent)]
+    Point(#[from] PointError),
+    #[error(transparent)]
+    Temporal(#[from] TemporalError),
+}
+
+/// Why a map is not a point.
+#[derive(Debug, thiserror::Error)]
+pub enum PointError {
+    #[error("A point map should have 2 elements, latitude and longitude")]
+    NotAPair,
+    #[error("Did not find '{0}' value in point map")]
+    Missing(&'static str),
+    #[error("'latitude' and 'longitude' values in point map were not both valid numerics")]
+    PairNotNumeric,
+    #[error("'{0}' in a point map must be a finite number")]
+    NotNumeric(&'static str),
+    #[error("{name} should be within the -{limit} to {limit} range")]
+    OutOfRange { name: &'static str, limit: f64 },
+    #[error("A point map takes x, y and z or latitude, longitude and height, and crs or srid")]
+    UnknownKey,
+    #[error("A point's crs must be wgs-84, wgs-84-3d, cartesian or cartesian-3d, or their srid")]
+    UnknownSystem,
+    #[error("The coordinates do not fit a {0} point")]
+    WrongSystem(&'static str),
 }
 
 impl FunctionError {
     pub fn class(&self) -> ErrorClass {
         match self {
-            Self::DivisionByZero | Self::IntegerOverflow => ErrorClass::Arithmetic,
+            Self::DivisionByZero
+            | Self::IntegerOverflow
+            | Self::Temporal(TemporalError::Overflow) => ErrorClass::Arithmetic,
+            Self::Deleted { .. } => ErrorClass::EntityNotFound,
+            Self::MapWithOther | Self::VectorElement => ErrorClass::Type,
+            _ => ErrorClass::Argument,
         }
+    }
+}
+
+impl From<TemporalError> for ErrorKind {
+    fn from(error: TemporalError) -> Self {
+        FunctionError::from(error).into()
+    }
+}
+
+impl From<PointError> for ErrorKind {
+    fn from(error: PointError) -> Self {
+        FunctionError::from(error).into()
     }
 }

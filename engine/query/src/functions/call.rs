@@ -1,0 +1,178 @@
+//! What the body of a function works with: its arguments by type, and ways to build a result
+//! within the budget.
+
+use std::fmt::{self, Display};
+
+use weft_graph::value::Point;
+use weft_graph::value::text::{Digits, Text};
+use weft_graph::{List, Map, Types, Value};
+
+use super::{Context, FunctionError};
+use crate::budget::{Budget, Interrupt};
+use crate::error::{QueryError, Result};
+
+/// Reading this many bytes counts as one unit of work.
+const BYTES_SCANNED_PER_WORK: usize = 256;
+
+pub(super) struct Call<'a> {
+    pub cx: &'a Context<'a>,
+    pub arguments: &'a [Value],
+}
+
+macro_rules! accessors {
+    ($($name:ident -> $result:ty, $types:ident, $pattern:pat => $value:expr;)*) => {$(
+        #[inline]
+        pub fn $name(&self, position: usize) -> Result<$result> {
+            match self.value(position) {
+                $pattern => Ok($value),
+                other => Err(wrong_type(Types::$types, other)),
+            }
+        }
+    )*};
+}
+
+impl<'a> Call<'a> {
+    /// An argument that was left out reads as null.
+    #[inline]
+    pub fn value(&self, position: usize) -> &'a Value {
+        self.arguments.get(position).unwrap_or(&Value::Null)
+    }
+
+    accessors! {
+        bool -> bool, BOOL, Value::Bool(it) => *it;
+        int -> i64, INT, Value::Int(it) => *it;
+        bytes -> &'a [u8], BYTES, Value::Bytes(it) => it;
+        list -> &'a List, LIST, Value::List(it) => it;
+        map -> &'a Map, MAP, Value::Map(it) => it;
+        node -> u32, NODE, Value::Node(it) => *it;
+        relationship -> u32, RELATIONSHIP, Value::Relationship(it) => *it;
+        point -> &'a Point, POINT, Value::Point(it) => it;
+    }
+
+    #[inline]
+    pub fn number(&self, position: usize) -> Result<f64> {
+        let value = self.value(position);
+        value.as_number().ok_or_else(|| wrong_type(Types::NUMBER, value))
+    }
+
+    /// A string, counting the work of reading it once.
+    #[inline]
+    pub fn text(&self, position: usize) -> Result<&'a str> {
+        let text = string(self.value(position))?;
+        self.cx.scan(text.len())?;
+        Ok(text)
+    }
+
+    /// An integer that must not be negative. `name` is for the error.
+    pub fn count(&self, position: usize, name: &'static str) -> Result<usize> {
+        let count = self.value(position).as_int().and_then(|count| usize::try_from(count).ok());
+        Ok(count.ok_or(FunctionError::Negative(name))?)
+    }
+
+    /// Reads an argument that may be left out.
+    pub fn optional<T>(
+        &self,
+        position: usize,
+        read: impl FnOnce(&Self, usize) -> Result<T>,
+    ) -> Result<Option<T>> {
+        (position < self.arguments.len()).then(|| read(self, position)).transpose()
+    }
+
+    pub fn as_redisgraph(&self) -> bool {
+        self.cx.switches.redisgraph_functions
+    }
+}
+
+pub(super) fn string(value: &Value) -> Result<&str> {
+    value.as_str().ok_or_else(|| wrong_type(Types::STRING, value))
+}
+
+#[cold]
+pub(super) fn wrong_type(expected: Types, found: &Value) -> QueryError {
+    QueryError::type_mismatch(expected, found.kind())
+}
+
+impl Context<'_> {
+    /// Counts the work of reading `bytes`. Short values are part of the cost of their row.
+    #[inline]
+    pub(super) fn scan(&self, bytes: usize) -> Result<(), Interrupt> {
+        match bytes / BYTES_SCANNED_PER_WORK {
+            0 => Ok(()),
+            work => self.budget.spend(work),
+        }
+    }
+
+    /// Call before building a list of `length` values.
+    pub(super) fn admit_list(&self, length: usize) -> Result<(), Interrupt> {
+        self.budget.admit(length.saturating_mul(size_of::<Value>()))
+    }
+
+    /// Builds a list of unknown length, stopping as soon as it outgrows the budget.
+    pub(super) fn collect(&self, items: impl Iterator<Item = Result<Value>>) -> Result<Value> {
+        let (mut list, mut weight, mut admitted) = (Vec::new(), 0_usize, 0);
+        for item in items {
+            let item = item?;
+            weight = weight.saturating_add(item.weight());
+            if weight > admitted {
+                self.budget.admit(weight)?;
+                admitted = weight.saturating_add(weight / 2);
+            }
+            list.push(item);
+        }
+        Ok(self.budget.checked(list.into())?)
+    }
+
+    /// A value as `toString` and concatenation write it in this dialect.
+    pub(super) fn text_of<'v>(&self, value: &'v Value) -> Text<'v> {
+        Text::new(value, self.digits())
+    }
+
+    /// How this dialect writes floats inside text.
+    pub fn digits(&self) -> Digits {
+        if self.switches.six_decimal_text { Digits::Six } else { Digits::All }
+    }
+}
+
+/// Appends to a string, asking the budget before each time that it grows.
+pub(super) struct Output<'a> {
+    text: &'a mut String,
+    budget: &'a Budget,
+    stopped: Option<Interrupt>,
+}
+
+impl<'a> Output<'a> {
+    pub fn new(text: &'a mut String, budget: &'a Budget) -> Self {
+        Self { text, budget, stopped: None }
+    }
+
+    /// The string that `write` produces.
+    pub fn build(budget: &Budget, write: impl FnOnce(&mut Output) -> Result<()>) -> Result<Value> {
+        let mut text = String::new();
+        write(&mut Output::new(&mut text, budget))?;
+        Ok(text.into())
+    }
+
+    #[inline]
+    pub fn push(&mut self, more: &str) -> Result<(), Interrupt> {
+        if more.len() > self.text.capacity() - self.text.len() {
+            self.budget.admit(self.text.len() + more.len())?;
+        }
+        self.text.push_str(more);
+        Ok(())
+    }
+
+    pub fn show(&mut self, value: impl Display) -> Result<(), Interrupt> {
+        // Values never fail to display, so the only failure is the one that `write_str` keeps.
+        let _ = fmt::write(self, format_args!("{value}"));
+        self.stopped.map_or(Ok(()), Err)
+    }
+}
+
+impl fmt::Write for Output<'_> {
+    fn write_str(&mut self, more: &str) -> fmt::Result {
+        self.push(more).map_err(|interrupt| {
+            self.stopped = Some(interrupt);
+            fmt::Error
+        })
+    }
+}
