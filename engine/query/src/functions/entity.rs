@@ -59,7 +59,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
         .about("The number of relationships in a path."),
 ];
 
-/// Queries written for RedisGraph use a variable-length variable as a path, though here it is a list.
+/// Queries written for RedisGraph take a variable-length variable for a path.
 fn variable_length_list(switches: &Switches) -> Types {
     if switches.lenient_types && !switches.variable_length_is_path {
         Types::LIST

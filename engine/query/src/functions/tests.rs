@@ -1,15 +1,20 @@
 use weft_cypher::ast::{ArithmeticOperator, ComparisonOperator, PredicateOperator};
-use weft_graph::{Map, Value};
+use weft_graph::catalog::Namespace;
+use weft_graph::{Editor, EntityKind, Map, Value};
 
 use super::*;
 use crate::budget::Limits;
 use crate::dialect::Dialect::{self, Compatible, OpenCypher, RedisGraph};
 use crate::error::Result;
 
-/// Runs `body` on an empty graph with a megabyte of memory, and gives its result as text.
 fn run(dialect: Dialect, body: impl FnOnce(&Context) -> Result<Value>) -> String {
+    run_on(&Graph::default(), dialect, body)
+}
+
+/// Runs `body` with a megabyte of memory, and gives its result as text.
+fn run_on(graph: &Graph, dialect: Dialect, body: impl FnOnce(&Context) -> Result<Value>) -> String {
     let cx = Context {
-        graph: &Graph::default(),
+        graph,
         switches: dialect.switches(),
         budget: &Budget::new(Limits { memory: Some(1 << 20), ..Limits::default() }),
         now: 0,
@@ -203,4 +208,52 @@ fn vector_sums_cover_whole_lanes_and_the_rest() {
     let vector = |x: f32| Value::Vector([x; 36].into());
     assert_eq!(call!(Compatible, "vec.euclideanDistance", vector(1.0), vector(3.0)), "12.0");
     assert_eq!(call!(Compatible, "vec.cosineDistance", vector(1.0), vector(-3.0)), "2.0");
+}
+
+/// `(0)<-[0]-(1)-[1]->(2)` and a node 3 apart. Each node is `(:n {n: 7})`.
+fn fork() -> Editor {
+    let mut editor = Editor::new(Graph::default());
+    for namespace in Namespace::ALL {
+        editor.intern(namespace, "n");
+    }
+    for _ in 0..4 {
+        editor.create_node(&[0], &[(0, Value::Int(7))]).unwrap();
+    }
+    for ends in [[1, 0], [1, 2]] {
+        editor.relationships().create(0, ends, &[]).unwrap();
+    }
+    editor
+}
+
+#[test]
+fn a_list_of_relationships_stands_for_a_path_where_types_are_lenient() {
+    let steps = [Value::from_iter([0, 1].map(Value::Relationship))];
+    let nodes =
+        |dialect| run_on(fork().graph(), dialect, |cx| lookup("nodes").unwrap().call(cx, &steps));
+    assert_eq!(nodes(Compatible), "[(0), (1), (2)]");
+    assert_eq!(nodes(OpenCypher), "Type mismatch: expected Path or Null but was List");
+}
+
+#[test]
+fn a_deleted_node_is_readable_only_where_the_dialect_allows() {
+    let mut editor = fork();
+    editor.delete(EntityKind::Node, 3);
+    let read = |dialect| {
+        run_on(editor.graph(), dialect, |cx| operators::property(cx, &Value::Node(3), "n"))
+    };
+    assert_eq!(read(Compatible), "7");
+    assert_eq!(read(OpenCypher), "Node 3 has been deleted in this query");
+}
+
+#[test]
+fn a_relationship_in_json_carries_its_ends() {
+    let json = run_on(fork().graph(), RedisGraph, |cx| {
+        lookup("toJSON").unwrap().call(cx, &[Value::Relationship(1)])
+    });
+    let expected = concat!(
+        r#"{"type": "relationship", "id": 1, "relationship": "n", "properties": {}, "#,
+        r#""start": {"id": 1, "labels": ["n"], "properties": {"n": 7}}, "#,
+        r#""end": {"id": 2, "labels": ["n"], "properties": {"n": 7}}}"#,
+    );
+    assert_eq!(json, expected);
 }

@@ -2,7 +2,7 @@
 //!
 //! | Part | Forms |
 //! |---|---|
-//! | date | `2015-07-21`, `2015-07`, `2015`, `2015-W30-2`, `2015-Q3-21`, `2015-202`, `+12015-07-21` |
+//! | date | `2015-07-21`, `2015-07`, `2015-W30-2`, `2015-Q3-21`, `2015-202`, `+12015-07-21` |
 //! | time | `21:40:32.142`, `21:40`, `21`; after a date, behind `T` or a space |
 //! | zone | `Z`, `+01`, `+01:30`, `[Europe/Oslo]`, or an offset and a name |
 //! | duration | `P1Y2M3W4DT5H6M7.5S` with any amount signed or fractional, `P0001-02-03T04:05:06` |
