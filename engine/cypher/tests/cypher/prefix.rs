@@ -1,0 +1,95 @@
+use weft_cypher::{Prefixed, SyntaxError, split_prefix};
+use weft_graph::{Map, Value};
+
+use crate::sketch::sketch;
+
+fn split(text: &str) -> Prefixed<'_> {
+    split_prefix(text, usize::MAX).unwrap_or_else(|error| panic!("{text}: {error}"))
+}
+
+fn message(text: &str) -> String {
+    split_prefix(text, usize::MAX).expect_err(text).to_string()
+}
+
+#[test]
+fn the_query_starts_at_the_first_word_without_an_equals_sign() {
+    let cases = [
+        (" RETURN 1", " RETURN 1"),
+        ("CYPHERS a=1", "CYPHERS a=1"),
+        ("CYPHER  RETURN 1", "RETURN 1"),
+        ("cypher a = 1 CYPHER cypher=2 or=3 WITH 1 AS x RETURN x", "WITH 1 AS x RETURN x"),
+        ("CYPHER a=[1]MATCH p=() RETURN p", "MATCH p=() RETURN p"),
+        ("CYPHER a=1", ""),
+    ];
+    for (text, query) in cases {
+        assert_eq!((split(text).query, split(text).computed.len()), (query, 0), "{text}");
+    }
+}
+
+#[test]
+fn literals_are_read_as_clients_write_them() {
+    let text = "CYPHER `m`={`a b`:[1,null,False],k : [ ]} s=\"a\\\"\n\\\\é\" t='x' \
+                f=1e-07 g=-.5 i=-9223372036854775808 RETURN $m";
+    let list = Value::from(vec![1.into(), Value::Null, false.into()]);
+    let expected = [
+        ("m", Map::from_iter([("a b", list), ("k", Vec::new().into())]).into()),
+        ("s", "a\"\n\\é".into()),
+        ("t", "x".into()),
+        ("f", 1e-7.into()),
+        ("g", (-0.5).into()),
+        ("i", Value::Int(i64::MIN)),
+    ];
+    assert_eq!(split(text).parameters, expected.map(|(name, value)| (name.into(), value)));
+}
+
+#[test]
+fn other_values_are_left_as_expressions() {
+    let Prefixed { parameters, computed, query } = split(
+        "CYPHER a=1+2 b=toUpper('x') c=[1, [2, -f()]] d=[3] e=CASE WHEN true THEN 1 END \
+         f=1 IS NOT NULL g=$a STARTS WITH $b WITH 1 AS x RETURN x",
+    );
+    let computed: Vec<_> = computed.iter().map(|(k, v)| format!("{k}={}", sketch(v))).collect();
+    let expected = [
+        "a=(1 Add 2)",
+        "b=toUpper(String(\"x\"))",
+        "c=[1 [2 (- f())]]",
+        "e=(Case _ Bool(true)=>1 _)",
+        "f=(1 IsNotNull)",
+        "g=($a StartsWith $b)",
+    ];
+    assert_eq!(computed, expected);
+    assert_eq!(parameters, [("d".into(), vec![Value::Int(3)].into())]);
+    assert_eq!(query, "WITH 1 AS x RETURN x");
+}
+
+#[test]
+fn bad_prefixes_are_refused() {
+    assert_eq!(message("CYPHER a=1 `a`=1+1 RETURN 1"), "Duplicated parameter: a");
+    let many: String = (0..20_000).map(|n| format!("p{n}={n} ")).collect();
+    assert_eq!(message(&format!("CYPHER {many} p3=0 RETURN 1")), "Duplicated parameter: p3");
+    assert_eq!(message("CYPHER a=[9223372036854775808]"), "Integer overflow '9223372036854775808'");
+    for (text, offset) in [
+        ("CYPHER a=1, b=2 RETURN 1", 10),
+        ("CYPHER a={\"k\":1} RETURN 1", 10),
+        ("CYPHER a=[1,] RETURN 1", 12),
+        ("CYPHER a='x RETURN 1", 20),
+        ("CYPHER a=", 9),
+    ] {
+        let error = split_prefix(text, usize::MAX).expect_err(text);
+        assert!(matches!(error, SyntaxError::Unexpected { .. }), "{text}: {error}");
+        assert_eq!(error.offset(), offset, "{text}");
+    }
+}
+
+#[test]
+fn depth_and_weight_are_bounded() {
+    let nested = |depth| format!("CYPHER a={}{} RETURN 1", "[".repeat(depth), "]".repeat(depth));
+    assert_eq!(split(&nested(256)).parameters[0].1.depth(), 256);
+    assert!(matches!(split_prefix(&nested(257), usize::MAX), Err(SyntaxError::TooDeep { .. })));
+
+    let text = format!("CYPHER a=[1, {{k: '{}'}}] b=2 RETURN 1", "x".repeat(99));
+    let weight = split(&text).parameters.iter().map(|(_, value)| value.weight()).sum();
+    assert_eq!(split_prefix(&text, weight), Ok(split(&text)));
+    assert_eq!(split_prefix(&text, weight - 1), Err(SyntaxError::TooLarge));
+    assert_eq!(split_prefix("CYPHER a=1+2+3 RETURN 1", 100), Err(SyntaxError::TooLarge));
+}
