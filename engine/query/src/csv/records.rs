@@ -1,0 +1,77 @@
+//! A file's rows as text.
+
+use std::io::Read;
+
+use super::charset::Charset;
+use super::layout::Layout;
+use super::source::Source;
+use super::splitter::{RawRecord, Splitter};
+use super::{CsvError, Options};
+
+/// A row that is not blank. Its fields have lost their quotes, and any space outside those.
+#[derive(Debug, Default)]
+pub struct Record {
+    line: usize,
+    text: String,
+    /// Where each field ends in `text`.
+    ends: Vec<usize>,
+}
+
+impl Record {
+    /// The line on which the row starts, counting from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    pub fn fields(&self) -> impl ExactSizeIterator<Item = &str> + DoubleEndedIterator {
+        let start = |index: usize| index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        self.ends.iter().enumerate().map(move |(index, &end)| &self.text[start(index)..end])
+    }
+}
+
+/// Reads every row, the header included, into one reused [`Record`].
+pub struct Records {
+    splitter: Splitter,
+    charset: Charset,
+    columns: usize,
+    raw: RawRecord,
+    record: Record,
+}
+
+impl Records {
+    pub fn open(reader: Box<dyn Read + Send>, options: Options) -> Result<Self, CsvError> {
+        let mut source = Source::open(reader).map_err(|fault| fault.at(1))?;
+        let Layout { separator, columns } = Layout::of(&mut source, options)?;
+        Ok(Self {
+            charset: source.declared.map_or(Charset::Undecided, Charset::Declared),
+            splitter: Splitter::new(source, separator),
+            columns,
+            raw: RawRecord::default(),
+            record: Record::default(),
+        })
+    }
+
+    pub fn next_record(&mut self) -> Result<Option<&Record>, CsvError> {
+        let Self { splitter, charset, columns, raw, record } = self;
+        if !splitter.read(raw)? {
+            return Ok(None);
+        }
+        if !raw.bytes.is_ascii() {
+            charset.observe(raw.fields(), raw.line).map_err(|fault| fault.at(raw.line))?;
+        }
+        *columns = raw.filled().max(*columns);
+        record.line = raw.line;
+        record.text.clear();
+        record.ends.clear();
+        for field in raw.fields().take(*columns) {
+            record.text.push_str(&charset.decode(field));
+            record.ends.push(record.text.len());
+        }
+        Ok(Some(record))
+    }
+
+    /// The line on which the latest record starts; 0 before the first.
+    pub fn line(&self) -> usize {
+        self.record.line
+    }
+}
