@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use crate::{LEXEMES_MAX, NESTING_MAX};
+use crate::NESTING_MAX;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SyntaxError {
@@ -24,7 +24,8 @@ pub enum SyntaxError {
     InvalidNumber { text: String, offset: usize },
     #[error("errMsg: Invalid input: nested more than {NESTING_MAX} levels deep {at}")]
     TooDeep { at: Box<Excerpt> },
-    #[error("Query has more than {LEXEMES_MAX} words and symbols; pass large data as parameters")]
+    /// More than [`LEXEMES_MAX`](crate::LEXEMES_MAX) words and symbols, or both long and deep.
+    #[error("Query is too long to parse; pass large data as parameters")]
     TooLong { offset: usize },
     #[error("Duplicated parameter: {name}")]
     DuplicateParameter { name: String, offset: usize },

@@ -7,6 +7,11 @@ use crate::{NESTING_MAX, SyntaxError};
 /// Parsing takes a few hundred bytes for each word, literal and symbol, so their number is bounded.
 pub const LEXEMES_MAX: usize = 8_000_000;
 
+/// The grammar's lookaheads may skip over a byte once for each bracket around it. Past the depth
+/// of ordinary queries, the total is bounded: 250 levels may enclose about 280 KB.
+const ORDINARY_DEPTH: usize = 16;
+const SKIPPED_BYTES_MAX: usize = 64 << 20;
+
 /// A stretch of text whose quotes and comments are closed and whose brackets are not too deep.
 pub(crate) struct Survey {
     pub span: Span,
@@ -18,7 +23,7 @@ pub(crate) struct Survey {
 impl Survey {
     pub fn of(text: &str, span: Span) -> Result<Self, SyntaxError> {
         let (mut count, mut depth, mut deepest, mut cases) = (0, 0_usize, 0, 0);
-        let mut ended = false;
+        let (mut ended, mut skipped, mut previous_end) = (false, 0, span.start);
         for lexeme in lexemes(&text[..span.end], span.start) {
             let offset = lexeme.span.start;
             if depth == 0 && lexeme.is(text, ";") {
@@ -43,7 +48,9 @@ impl Survey {
             }
             deepest = deepest.max(depth);
             count += 1;
-            if count > LEXEMES_MAX {
+            skipped += (lexeme.span.end - previous_end) * depth.saturating_sub(ORDINARY_DEPTH);
+            previous_end = lexeme.span.end;
+            if count > LEXEMES_MAX || skipped > SKIPPED_BYTES_MAX {
                 return Err(SyntaxError::TooLong { offset });
             }
         }

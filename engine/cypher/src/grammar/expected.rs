@@ -14,7 +14,7 @@ const CLAUSE_KEYWORDS: [&str; 14] = [
 const MISSPELLING_PREFIX_MIN: usize = 2;
 
 pub(super) fn error(text: &str, offset: usize, tried: &[Rule]) -> SyntaxError {
-    let mut keywords: Vec<_> = tried.iter().filter_map(|&rule| keyword(rule)).collect();
+    let mut keywords: Vec<_> = tried.iter().flat_map(|&rule| keywords_of(rule)).collect();
     let mut expected = Vec::new();
     for description in tried.iter().filter_map(|&rule| describe(rule, tried)) {
         if !expected.contains(&description) {
@@ -63,11 +63,13 @@ fn alternatives(items: &[&str]) -> String {
     }
 }
 
-fn keyword(rule: Rule) -> Option<String> {
+/// The keywords that can start a rule which has no description.
+fn keywords_of(rule: Rule) -> Vec<String> {
     match rule {
-        Rule::kw_shortestpath | Rule::kw_allshortestpaths => None,
-        Rule::skip_rows => Some("SKIP".to_owned()),
-        _ => format!("{rule:?}").strip_prefix("kw_").map(str::to_uppercase),
+        Rule::kw_shortestpath | Rule::kw_allshortestpaths => Vec::new(),
+        Rule::skip_rows => vec!["SKIP".to_owned()],
+        Rule::index_target | Rule::constraint => vec!["FOR".to_owned(), "ON".to_owned()],
+        _ => Vec::from_iter(format!("{rule:?}").strip_prefix("kw_").map(str::to_uppercase)),
     }
 }
 
@@ -90,7 +92,6 @@ fn describe(rule: Rule, tried: &[Rule]) -> Option<&'static str> {
         variable if !wants_operand => "a name",
         set_item | remove_item | place => "a variable or a property",
         selector => "a property selector",
-        index_target | constraint => "FOR or ON",
         properties => "a map",
         number => "a number",
         string => "a string",

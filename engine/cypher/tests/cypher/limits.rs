@@ -66,6 +66,12 @@ fn nesting_past_the_limit_is_refused() {
 }
 
 #[test]
+fn a_text_both_long_and_deep_is_refused() {
+    let text = nest(("({k: ", &format!("1{}", " ".repeat(1 << 20)), "})"), 120);
+    assert!(matches!(parse_expression(&text), Err(SyntaxError::TooLong { .. })));
+}
+
+#[test]
 fn chains_inside_chains_add_up() {
     let text = nest(("(", "a", &format!("{})", ".b".repeat(100))), 3);
     assert!(matches!(parse_expression(&text), Err(SyntaxError::TooDeep { .. })));

@@ -16,7 +16,7 @@ pub struct CsvError {
 pub enum Fault {
     #[error("the file could not be read: {0}")]
     Unreadable(io::ErrorKind),
-    #[error("this is binary data, not text; unpack the file or export it as CSV in UTF-8")]
+    #[error("the row holds a zero byte, as binary data does; remove it, or export the file as CSV")]
     Binary,
     #[error(
         "the file mixes UTF-8 with another encoding (line {other_line} differs from this one); \
