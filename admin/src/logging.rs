@@ -1,0 +1,69 @@
+//! Structured logs, as text or as one JSON object a line.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use tracing::level_filters::LevelFilter;
+use tracing_subscriber::layer::SubscriberExt;
+use tracing_subscriber::util::{SubscriberInitExt, TryInitError};
+use tracing_subscriber::{Layer, Registry, fmt, reload};
+
+use crate::settings::{LogFormat, LogLevel, Settings};
+
+#[derive(Debug, thiserror::Error)]
+pub enum LoggingError {
+    #[error("cannot open the log file {}: {source}", path.display())]
+    Open { path: PathBuf, source: io::Error },
+    #[error(transparent)]
+    Installed(#[from] TryInitError),
+}
+
+/// Changes how much is logged while the server runs.
+#[derive(Debug)]
+pub struct Logging(reload::Handle<LevelFilter, Registry>);
+
+impl Logging {
+    /// Sends this process's `tracing` events where the settings say.
+    pub fn install(settings: &Settings) -> Result<Self, LoggingError> {
+        let path = settings.logfile.clone();
+        if let Some(path) = &path {
+            open(path).map_err(|source| LoggingError::Open { path: path.clone(), source })?;
+        }
+        // The file is opened for each event, as Redis does, so rotating it needs no signal.
+        let writer = move || -> Box<dyn Write> {
+            match path.as_deref().map(open) {
+                None => Box::new(io::stdout()),
+                Some(Ok(file)) => Box::new(file),
+                Some(Err(_)) => Box::new(io::stderr()),
+            }
+        };
+        let format = fmt::layer().with_target(false).with_writer(writer).log_internal_errors(false);
+        let format = match settings.log_format {
+            LogFormat::Text => format.boxed(),
+            LogFormat::Json => format.json().flatten_event(true).boxed(),
+        };
+        let (level, handle) = reload::Layer::new(filter(settings.loglevel));
+        Registry::default().with(level).with(format).try_init()?;
+        Ok(Self(handle))
+    }
+
+    pub fn set_level(&self, level: LogLevel) {
+        // This fails only once the subscriber is gone, and then there is nothing to filter.
+        _ = self.0.reload(filter(level));
+    }
+}
+
+fn open(path: &Path) -> io::Result<File> {
+    File::options().create(true).append(true).open(path)
+}
+
+fn filter(level: LogLevel) -> LevelFilter {
+    match level {
+        LogLevel::Debug => LevelFilter::TRACE,
+        LogLevel::Verbose => LevelFilter::DEBUG,
+        LogLevel::Notice => LevelFilter::INFO,
+        LogLevel::Warning => LevelFilter::WARN,
+        LogLevel::Nothing => LevelFilter::OFF,
+    }
+}

@@ -1,0 +1,67 @@
+//! CONFIG REWRITE: the smallest edit that makes the file give the current values.
+//!
+//! A changed setting is replaced on the line that gave it. If that line is in an included file, or
+//! is a `loadmodule` line, or does not exist, a new line at the end overrides it. Comments and all
+//! other lines stay as they are.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::unix::fs::{MetadataExt, fchown};
+use std::path::Path;
+
+use tempfile::NamedTempFile;
+
+use super::file::{ConfigError, Lines, Origin};
+use super::load::Loaded;
+use super::{SETTINGS, Settings};
+
+const HEADING: &[u8] = b"# Added by CONFIG REWRITE";
+
+#[derive(Debug, thiserror::Error)]
+pub enum RewriteError {
+    #[error("The server is running without a config file")]
+    NoFile,
+    #[error("Rewriting config file: {0}")]
+    Invalid(#[from] ConfigError),
+    #[error("Rewriting config file: {0}")]
+    Io(#[from] io::Error),
+}
+
+pub fn rewrite(path: &Path, current: &Settings) -> Result<(), RewriteError> {
+    let on_disk = Loaded::read(Some(path), &[])?;
+    let Lines { mut lines, ending } = Lines::read(path)?;
+    for setting in SETTINGS {
+        let value = setting.text(current);
+        if value == setting.text(&on_disk.settings) {
+            continue;
+        }
+        let directive = setting.directive(&value).into_bytes();
+        if let Some((Origin::Line(file, number), true)) = on_disk.origins.get(setting.name)
+            && file == path
+            && let Some(line) = lines.get_mut(number - 1)
+        {
+            *line = directive;
+            continue;
+        }
+        if !lines.iter().any(|line| line == HEADING) {
+            lines.extend([Vec::new(), HEADING.to_vec()]);
+        }
+        lines.push(directive);
+    }
+    lines.push(Vec::new());
+    Ok(replace(path, &lines.join(ending))?)
+}
+
+/// A crash leaves the old file or the new one, with the old one's permissions.
+fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
+    let folder = path.with_file_name(".");
+    let old = fs::metadata(path)?;
+    let mut new = NamedTempFile::new_in(&folder)?;
+    new.write_all(content)?;
+    // Only root may give a file away, and anyone else may keep it.
+    _ = fchown(new.as_file(), Some(old.uid()), Some(old.gid()));
+    new.as_file().set_permissions(old.permissions())?;
+    new.as_file().sync_all()?;
+    new.persist(path)?;
+    File::open(folder)?.sync_all()
+}

@@ -1,0 +1,230 @@
+//! Every setting, declared once.
+//!
+//! A row is `field: Kind, "name" [or "GRAPH_NAME"] = "default", when;` under its help text. The
+//! sample configuration and the reference page are generated from the rows.
+
+use weft_query::dialect::Dialect;
+
+use super::kinds::*;
+use super::{Change, Setting};
+
+macro_rules! settings {
+    ($($section:literal {$(
+        $(#[doc = $help:literal])+
+        $field:ident: $kind:ty, $name:literal $(or $graph_name:literal)? = $default:literal, $change:ident;
+    )+})+) => {
+        /// The value of every setting. It has no `Debug`, since it holds a password.
+        #[derive(Clone)]
+        pub struct Settings {$($(
+            $(#[doc = $help])+
+            pub $field: <$kind as Kind>::Value,
+        )+)+}
+
+        impl Default for Settings {
+            fn default() -> Self {
+                let mut settings = Self { $($($field: Default::default(),)+)+ };
+                for setting in SETTINGS {
+                    (setting.write)(&mut settings, setting.default).expect("defaults are valid");
+                }
+                settings
+            }
+        }
+
+        pub static SETTINGS: &[Setting] = &[$($(
+            Setting {
+                name: $name,
+                graph_name: settings!(@optional $($graph_name)?),
+                section: $section,
+                default: $default,
+                change: Change::$change,
+                help: &[$($help),+],
+                many_words: <$kind as Kind>::MANY_WORDS,
+                read: |settings| <$kind as Kind>::text(&settings.$field),
+                read_number: |settings| <$kind as Kind>::number(&settings.$field),
+                write: |settings, text| <$kind as Kind>::assign(&mut settings.$field, text),
+            },
+        )+)+];
+    };
+    (@optional) => { None };
+    (@optional $value:literal) => { Some($value) };
+}
+
+/// Longer times would overflow the clock arithmetic; this is 49 days in milliseconds.
+type Time = Count<0, { u32::MAX as u64 }>;
+
+settings! {
+    "Network" {
+        /// The addresses to listen on. `*` is every IPv4 address and `::*` every IPv6 one. An
+        /// address with a leading `-` is skipped if this machine does not have it.
+        bind: Addresses, "bind" = "127.0.0.1", AtStart;
+
+        /// The TCP port. 0 turns TCP off, which leaves `unixsocket`.
+        port: Port, "port" = "6379", AtStart;
+
+        /// How many connections may wait to be accepted.
+        tcp_backlog: Count<0, { i32::MAX as u64 }>, "tcp-backlog" = "511", AtStart;
+
+        /// Seconds of silence after which TCP checks that a client is still there. 0 never checks.
+        tcp_keepalive: Count<0, 32767>, "tcp-keepalive" = "300", Anytime;
+
+        /// The path of a Unix socket to listen on as well.
+        unixsocket: OptionalPath, "unixsocket" = "", AtStart;
+
+        /// The permissions of that socket, in octal. 0 leaves them to the umask.
+        unixsocketperm: Permissions, "unixsocketperm" = "0", AtStart;
+    }
+
+    "Security" {
+        /// The password that clients must give with AUTH or HELLO. Empty asks for none.
+        requirepass: Text, "requirepass" = "", Anytime;
+
+        /// While there is no password, refuse to listen beyond loopback and turn away clients from
+        /// other machines. Switch it off only on a network where everyone may change every graph.
+        protected_mode: Switch, "protected-mode" = "yes", Anytime;
+    }
+
+    "Clients" {
+        /// How many clients may be connected. It is lowered at start if the limit on open files
+        /// cannot be raised to fit.
+        maxclients: Count<1, { u32::MAX as u64 }>, "maxclients" = "10000", Anytime;
+
+        /// Seconds after which an idle client is disconnected. 0 keeps idle clients.
+        timeout: Time, "timeout" = "0", Anytime;
+
+        /// Seconds for which an open transaction may sit idle before it is rolled back. Until then
+        /// it holds up the other writers of its graph. 0 waits for ever.
+        transaction_timeout: Time, "transaction-timeout" = "30", Anytime;
+
+        /// The size of the largest argument. Before a client has given its password, a whole request
+        /// is limited to 16 KiB.
+        proto_max_bulk_len: BufferSize, "proto-max-bulk-len" = "512mb", Anytime;
+
+        /// The size of the largest request, and of all the commands queued by one MULTI.
+        client_query_buffer_limit: BufferSize, "client-query-buffer-limit" = "1gb", Anytime;
+
+        /// A client is disconnected once its unsent replies exceed the first size, and a query whose
+        /// result alone is larger fails. 0 means 1gb. The two later numbers, and Redis's `replica`
+        /// and `pubsub` classes, have no effect.
+        client_output_buffer_limit: OutputLimit, "client-output-buffer-limit" = "normal 1gb 0 0", Anytime;
+    }
+
+    "Data" {
+        /// The data directory, created if it is missing. One server uses it at a time.
+        dir: Folder, "dir" = "weft-data", AtStart;
+
+        /// When the log is forced to disk. Every write reaches the operating system before it is
+        /// acknowledged, so killing the server loses nothing in any mode. After a power cut `always`
+        /// has lost nothing, `everysec` about a second of writes, and `no` whatever the system had
+        /// not written yet. With `always` each write waits for the disk.
+        appendfsync: Fsync, "appendfsync" = "everysec", Anytime;
+
+        /// The Redis snapshot in `dir` that is imported when there is no Weft data yet. It is never
+        /// changed.
+        dbfilename: FileName, "dbfilename" = "dump.rdb", AtStart;
+
+        /// Whether the Redis server being replaced kept an append-only file, which may hold writes
+        /// that its snapshot lacks. Weft always keeps its own log, whatever this says.
+        appendonly: Switch, "appendonly" = "no", Anytime;
+
+        /// The name of that append-only file.
+        appendfilename: FileName, "appendfilename" = "appendonly.aof", AtStart;
+
+        /// The folder in `dir` where Redis 7 and later keep it.
+        appenddirname: FileName, "appenddirname" = "appendonlydir", AtStart;
+    }
+
+    "Process" {
+        /// Run in the background. The command returns once the server is ready, or fails with the
+        /// reason. Set `logfile` too, or the log is lost.
+        daemonize: Switch, "daemonize" = "no", AtStart;
+
+        /// `systemd` and `auto` tell systemd when the server is ready, for units of `Type=notify`.
+        /// `no` and `upstart` do nothing.
+        supervised: Supervision, "supervised" = "no", AtStart;
+
+        /// A file that holds the process id while the server runs.
+        pidfile: OptionalPath, "pidfile" = "", AtStart;
+
+        /// The file to log to; empty means standard output. It can be rotated at any moment.
+        logfile: OptionalPath, "logfile" = "", AtStart;
+
+        /// How much to log: `debug`, `verbose`, `notice`, `warning` or `nothing`.
+        loglevel: LogLevel, "loglevel" = "notice", Anytime;
+
+        /// `text`, or `json` for one object a line.
+        log_format: LogFormat, "log-format" = "text", AtStart;
+    }
+
+    // In the order in which RedisGraph lists them for `GRAPH.CONFIG GET *`.
+    "Queries" {
+        /// Milliseconds after which a read query is stopped. 0 is no limit. It applies only while
+        /// `timeout-default` and `timeout-max` are both 0.
+        query_timeout: Time, "query-timeout" or "TIMEOUT" = "0", Anytime;
+
+        /// Milliseconds after which a query without a TIMEOUT of its own is stopped. A write is
+        /// rolled back. 0 is no limit.
+        timeout_default: Time, "timeout-default" or "TIMEOUT_DEFAULT" = "0", Anytime;
+
+        /// The largest TIMEOUT that a query may ask for, and the default while `timeout-default` is
+        /// 0. 0 is no limit.
+        timeout_max: Time, "timeout-max" or "TIMEOUT_MAX" = "0", Anytime;
+
+        /// Accepted for RedisGraph's sake, with no effect: the plan cache sizes itself.
+        cache_size: Count<1>, "cache-size" or "CACHE_SIZE" = "25", AtStart;
+
+        /// Accepted for RedisGraph's sake, with no effect.
+        async_delete: Switch, "async-delete" or "ASYNC_DELETE" = "yes", Anytime;
+
+        /// The threads that share the work of large scans, joins and aggregations. 0 is one a core.
+        omp_thread_count: Threads, "omp-thread-count" or "OMP_THREAD_COUNT" = "0", AtStart;
+
+        /// How many long read queries run at once; further ones wait. Short queries never wait for
+        /// them. 0 is one a core.
+        thread_count: Threads, "thread-count" or "THREAD_COUNT" = "0", AtStart;
+
+        /// The most rows that a query returns. Further rows are dropped without notice. A negative
+        /// number is no limit.
+        resultset_size: Cap, "resultset-size" or "RESULTSET_SIZE" = "-1", Anytime;
+
+        /// Accepted for RedisGraph's sake, with no effect.
+        vkey_max_entity_count: Count, "vkey-max-entity-count" or "VKEY_MAX_ENTITY_COUNT" = "100000", Anytime;
+
+        /// How many queries may wait for a thread or for their turn to write before more are refused.
+        max_queued_queries: Count<1>, "max-queued-queries" or "MAX_QUEUED_QUERIES" = "4294967295", Anytime;
+
+        /// The memory that one query may use. 0 is a quarter of the machine's.
+        query_mem_capacity: MemoryCap, "query-mem-capacity" or "QUERY_MEM_CAPACITY" = "0", Anytime;
+
+        /// Accepted for RedisGraph's sake, with no effect.
+        delta_max_pending_changes: Count, "delta-max-pending-changes" or "DELTA_MAX_PENDING_CHANGES" = "10000", Anytime;
+
+        /// Accepted for RedisGraph's sake, with no effect.
+        node_creation_buffer: Count, "node-creation-buffer" or "NODE_CREATION_BUFFER" = "16384", AtStart;
+
+        /// Accepted for RedisGraph's sake, with no effect: GRAPH.INFO always works.
+        cmd_info: Switch, "cmd-info" or "CMD_INFO" = "yes", Anytime;
+
+        /// Accepted for RedisGraph's sake, with no effect.
+        max_info_queries: Count, "max-info-queries" or "MAX_INFO_QUERIES" = "1000", Anytime;
+
+        /// Accepted for RedisGraph's sake, with no effect: the log always holds effects.
+        effects_threshold: Count, "effects-threshold" or "EFFECTS_THRESHOLD" = "300", Anytime;
+
+        /// Accepted for FalkorDB's sake, with no effect: Weft does not speak Bolt.
+        bolt_port: Signed, "bolt-port" or "BOLT_PORT" = "65535", AtStart;
+
+        /// Accepted for FalkorDB's sake, with no effect.
+        delay_indexing: Switch, "delay-indexing" or "DELAY_INDEXING" = "no", Anytime;
+
+        /// The only folder that LOAD CSV reads from. A relative path is inside `dir`.
+        import_folder: Folder, "import-folder" or "IMPORT_FOLDER" = "import", AtStart;
+
+        /// Accepted for FalkorDB's sake, with no effect.
+        temp_folder: Folder, "temp-folder" or "TEMP_FOLDER" = "/tmp", AtStart;
+
+        /// Whose answer a query gets where RedisGraph and openCypher differ: `compatible`,
+        /// `redisgraph` or `opencypher`. If it is not given, a `loadmodule` line or an imported
+        /// snapshot makes it `redisgraph`, and the data directory remembers that.
+        dialect: Dialect, "dialect" or "DIALECT" = "compatible", Anytime;
+    }
+}

@@ -1,0 +1,16 @@
+//! The Redis protocol, versions 2 and 3.
+//!
+//! A server feeds socket bytes to a [`RequestReader`], which lends out one [`Request`] at a time,
+//! and appends its answers to a [`Reply`]. Neither allocates once its buffer has grown to size.
+//! [`Client`] is the other end, for tools.
+
+mod client;
+mod reader;
+mod reply;
+mod request;
+pub mod words;
+
+pub use client::{Client, ClientError, Frame};
+pub use reader::{Limits, ProtocolError, RequestReader};
+pub use reply::{Mark, OpenArray, Protocol, Reply};
+pub use request::{OwnedRequest, Request, parse_integer};
