@@ -1,0 +1,49 @@
+# `make run` builds and starts the server; `make test` runs every test. Each target installs what
+# it lacks. Pass flags to the server with ARGS, as in `make run ARGS='--port 7000'`.
+
+VENV := target/venv
+PYTHON_SOURCE := $(wildcard redis-tests benches)
+
+# RocksDB is compiled once a machine, not once a profile and checkout.
+export ROCKSDB_LIB_DIR := $(shell scripts/rocksdb.sh --where)
+export ROCKSDB_STATIC := 1
+
+.PHONY: build run test test-rust test-server lint format docs build-tools test-tools
+
+build: build-tools
+	cargo build --release --locked
+
+run: build
+	target/release/weft $(ARGS)
+
+test: test-rust test-server
+
+test-rust: build-tools
+	cargo test --workspace --locked
+
+# Black-box tests of the release binary. Set WEFT_BIN to test another one.
+test-server: build test-tools
+	$(VENV)/bin/pytest redis-tests $(ARGS)
+
+lint: build-tools test-tools
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets --locked -- -D warnings
+	$(VENV)/bin/ruff format --check $(PYTHON_SOURCE)
+	$(VENV)/bin/ruff check $(PYTHON_SOURCE)
+	$(VENV)/bin/mypy $(PYTHON_SOURCE)
+	scripts/eslint.sh
+
+format: test-tools
+	cargo fmt --all
+	$(VENV)/bin/ruff format $(PYTHON_SOURCE)
+
+# Rewrites the files that are generated from the tables in the code.
+docs: build-tools
+	WEFT_REGENERATE=1 cargo test --workspace --lib --locked generated_
+
+build-tools:
+	@scripts/setup.sh build
+	@scripts/rocksdb.sh >/dev/null
+
+test-tools:
+	@scripts/setup.sh test

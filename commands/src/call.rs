@@ -1,0 +1,85 @@
+//! What a handler is given.
+
+use std::str;
+
+use weft_resp::{Reply, Request, parse_integer};
+
+use crate::dispatch::{Halt, Wait};
+use crate::error::CommandError;
+use crate::state::{Server, Session};
+use crate::table::Command;
+
+pub type Outcome<T = ()> = Result<T, Halt>;
+
+/// One run of one command. If the handler fails, whatever it wrote to `reply` is taken back.
+pub struct Call<'a> {
+    pub command: &'static Command,
+    /// The words after the command's name. Their number fits the command's arity.
+    pub args: Request<'a>,
+    pub server: &'a Server,
+    pub session: &'a mut Session,
+    pub reply: &'a mut Reply,
+    /// The call has a thread of its own, so it may block and take its time.
+    pub patient: bool,
+}
+
+impl<'a> Call<'a> {
+    /// An argument that the arity guarantees.
+    #[inline]
+    pub fn arg(&self, index: usize) -> &'a [u8] {
+        self.args.get(index).expect("the arity was checked")
+    }
+
+    /// Call before blocking, and before changing anything: the command may start again.
+    pub fn require_patience(&self) -> Outcome {
+        if self.patient { Ok(()) } else { Err(Halt::Wait(Wait::Thread)) }
+    }
+
+    pub fn wrong_arity(&self) -> Halt {
+        CommandError::Arity(self.command).into()
+    }
+
+    pub fn ok(&mut self) -> Outcome {
+        self.reply.ok();
+        Ok(())
+    }
+}
+
+/// Ways to read an argument.
+pub trait Word {
+    /// Whether it is this keyword, in any case.
+    fn is(&self, keyword: &str) -> bool;
+
+    fn integer(&self) -> Result<i64, CommandError>;
+
+    fn text(&self) -> Result<&str, CommandError>;
+
+    /// The start of it, fit to quote in an error.
+    fn excerpt(&self) -> String;
+}
+
+impl Word for [u8] {
+    #[inline]
+    fn is(&self, keyword: &str) -> bool {
+        self.eq_ignore_ascii_case(keyword.as_bytes())
+    }
+
+    fn integer(&self) -> Result<i64, CommandError> {
+        parse_integer(self).ok_or(CommandError::NotInteger)
+    }
+
+    #[inline]
+    fn text(&self) -> Result<&str, CommandError> {
+        str::from_utf8(self).map_err(|error| CommandError::NotUtf8(error.valid_up_to()))
+    }
+
+    fn excerpt(&self) -> String {
+        String::from_utf8_lossy(&self[..self.len().min(128)]).into_owned()
+    }
+}
+
+/// Words two at a time, or `None` if one is left over.
+pub fn pairs(words: Request<'_>) -> Option<impl Iterator<Item = (&[u8], &[u8])>> {
+    let pairs = words.iter().step_by(2).zip(words.skip(1).iter().step_by(2));
+    words.len().is_multiple_of(2).then_some(pairs)
+}

@@ -1,0 +1,166 @@
+//! CLIENT and its subcommands.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::handshake::DEFAULT_USER;
+use crate::call::{Call, Outcome, Word, pairs};
+use crate::dispatch::Flow;
+use crate::error::CommandError;
+use crate::state::{Client, Peer, Profile};
+
+pub fn id(call: &mut Call) -> Outcome {
+    call.reply.count(call.session.client.id);
+    Ok(())
+}
+
+pub fn set_name(call: &mut Call) -> Outcome {
+    call.session.client.profile.lock().name = printable(call.arg(0), "Client names")?;
+    call.ok()
+}
+
+pub fn get_name(call: &mut Call) -> Outcome {
+    match call.session.client.profile.lock().name.as_str() {
+        "" => call.reply.null(),
+        name => call.reply.bulk(name),
+    }
+    Ok(())
+}
+
+pub fn set_info(call: &mut Call) -> Outcome {
+    let (attribute, value) = (call.arg(0), call.arg(1));
+    let profile = &call.session.client.profile;
+    if attribute.is("LIB-NAME") {
+        profile.lock().library = printable(value, "lib-name")?;
+    } else if attribute.is("LIB-VER") {
+        profile.lock().library_version = printable(value, "lib-ver")?;
+    } else {
+        return Err(CommandError::UnknownOption(attribute.excerpt()).into());
+    }
+    call.ok()
+}
+
+/// CLIENT LIST separates its fields with spaces and its clients with line breaks.
+pub fn printable(word: &[u8], what: &'static str) -> Result<String, CommandError> {
+    if !word.iter().all(u8::is_ascii_graphic) {
+        return Err(CommandError::Unprintable(what));
+    }
+    Ok(word.text()?.to_owned())
+}
+
+pub fn info(call: &mut Call) -> Outcome {
+    describe_all(call, &[Arc::clone(&call.session.client)])
+}
+
+pub fn list(call: &mut Call) -> Outcome {
+    let mut clients = call.server.clients.all();
+    match call.args.get(0) {
+        None => {}
+        Some(word) if word.is("TYPE") && call.args.len() == 2 => {
+            let is_normal = is_normal_type(call.arg(1))?;
+            clients.retain(|_| is_normal);
+        }
+        Some(word) if word.is("ID") && call.args.len() > 1 => {
+            let ids: Result<Vec<_>, _> = call.args.skip(1).iter().map(client_id).collect();
+            let ids = ids?;
+            clients.retain(|client| ids.contains(&client.id));
+        }
+        Some(_) => Err(CommandError::Syntax)?,
+    }
+    describe_all(call, &clients)
+}
+
+fn describe_all(call: &mut Call, clients: &[Arc<Client>]) -> Outcome {
+    call.session.publish(call.server, call.reply);
+    let lines = clients.iter().map(|client| describe(client, call.server.now()));
+    call.reply.verbatim(&lines.collect::<String>());
+    Ok(())
+}
+
+/// Client libraries expect each of Redis's numeric fields, so those without meaning here are 0.
+fn describe(client: &Client, now: Duration) -> String {
+    let profile = client.profile.lock().clone();
+    let Profile { name, library, library_version, unsent, traffic, .. } = &profile;
+    let flags = [
+        (profile.monitoring, 'O'),
+        (profile.busy, 'b'),
+        (matches!(client.peer, Peer::Unix(_)), 'U'),
+    ];
+    let flags: String = flags.iter().filter_map(|(on, flag)| on.then_some(flag)).collect();
+    format!(
+        "id={} addr={} laddr={} fd=-1 name={name} age={} idle={} flags={} db=0 sub=0 psub=0 ssub=0 \
+         multi=-1 qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 obl=0 oll=0 omem={unsent} \
+         tot-mem={unsent} events=r cmd={} user={DEFAULT_USER} redir=-1 resp={} lib-name={library} \
+         lib-ver={library_version} tot-net-in={} tot-net-out={} tot-cmds={}\n",
+        client.id,
+        client.peer,
+        client.peer.local_address(),
+        now.saturating_sub(client.connected_at).as_secs(),
+        now.saturating_sub(profile.active_at).as_secs(),
+        if flags.is_empty() { "N" } else { &flags },
+        profile.last_command.map_or("NULL".to_owned(), ToString::to_string),
+        profile.protocol as u8,
+        traffic.bytes_in,
+        traffic.bytes_out,
+        traffic.commands,
+    )
+}
+
+pub fn kill(call: &mut Call) -> Outcome {
+    let mut clients = call.server.clients.all();
+    // The old form takes one address, may name the caller, and answers OK.
+    if call.args.len() == 1 {
+        clients.retain(|client| client.peer.to_string().as_bytes() == call.arg(0));
+        close(call, &clients);
+        return if clients.is_empty() { Err(CommandError::NoSuchClient.into()) } else { call.ok() };
+    }
+
+    let mut skip_caller = true;
+    for (filter, value) in pairs(call.args).ok_or(CommandError::Syntax)? {
+        match filter.excerpt().to_ascii_uppercase().as_str() {
+            "ID" => {
+                let id = client_id(value)?;
+                clients.retain(|client| client.id == id);
+            }
+            "ADDR" => clients.retain(|client| client.peer.to_string().as_bytes() == value),
+            "LADDR" => clients.retain(|client| client.peer.local_address().as_bytes() == value),
+            "TYPE" => {
+                let is_normal = is_normal_type(value)?;
+                clients.retain(|_| is_normal);
+            }
+            "USER" => clients.retain(|_| value == DEFAULT_USER.as_bytes()),
+            "MAXAGE" => {
+                let seconds = u64::try_from(value.integer()?).or(Err(CommandError::NotInteger))?;
+                let now = call.server.now();
+                clients.retain(|it| now.saturating_sub(it.connected_at).as_secs() >= seconds);
+            }
+            "SKIPME" if value.is("yes") || value.is("no") => skip_caller = value.is("yes"),
+            _ => Err(CommandError::Syntax)?,
+        }
+    }
+    clients.retain(|client| !skip_caller || client.id != call.session.client.id);
+    close(call, &clients);
+    call.reply.count(clients.len());
+    Ok(())
+}
+
+fn close(call: &mut Call, clients: &[Arc<Client>]) {
+    for client in clients {
+        if client.id == call.session.client.id {
+            call.session.flow = Flow::Close;
+        } else {
+            client.kill();
+        }
+    }
+}
+
+fn client_id(word: &[u8]) -> Result<u64, CommandError> {
+    let id = word.integer().ok().filter(|&id| id > 0);
+    id.map(i64::unsigned_abs).ok_or(CommandError::ClientId)
+}
+
+/// Every client is of the type `normal`.
+fn is_normal_type(word: &[u8]) -> Result<bool, CommandError> {
+    let known = ["normal", "master", "replica", "slave", "pubsub"].iter().any(|it| word.is(it));
+    if known { Ok(word.is("normal")) } else { Err(CommandError::ClientType(word.excerpt())) }
+}

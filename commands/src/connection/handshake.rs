@@ -1,0 +1,80 @@
+//! HELLO and AUTH.
+
+use subtle::ConstantTimeEq;
+use weft_resp::Protocol;
+
+use super::client::printable;
+use crate::REDIS_VERSION;
+use crate::call::{Call, Outcome, Word};
+use crate::error::CommandError;
+use crate::server::write_modules;
+
+pub const DEFAULT_USER: &str = "default";
+
+pub fn auth(call: &mut Call) -> Outcome {
+    match call.args.len() {
+        1 if call.server.settings.get().requirepass.is_empty() => Err(CommandError::NoPassword)?,
+        1 => log_in(call, DEFAULT_USER.as_bytes(), call.arg(0))?,
+        2 => log_in(call, call.arg(0), call.arg(1))?,
+        _ => Err(CommandError::Syntax)?,
+    }
+    call.ok()
+}
+
+fn log_in(call: &mut Call, user: &[u8], password: &[u8]) -> Result<(), CommandError> {
+    let expected = &call.server.settings.get().requirepass;
+    let fits = expected.is_empty() || bool::from(expected.as_bytes().ct_eq(password));
+    if !fits || user != DEFAULT_USER.as_bytes() {
+        tracing::debug!(client = %call.session.client.peer, "Refused a log-in");
+        return Err(CommandError::WrongPassword);
+    }
+    call.session.authenticated = true;
+    Ok(())
+}
+
+pub fn hello(call: &mut Call) -> Outcome {
+    let mut words = call.args.iter();
+    let protocol = match words.next().map(Word::integer) {
+        None => call.reply.protocol(),
+        Some(Ok(2)) => Protocol::Resp2,
+        Some(Ok(3)) => Protocol::Resp3,
+        Some(Ok(_)) => Err(CommandError::ProtocolVersion)?,
+        Some(Err(_)) => Err(CommandError::ProtocolNotInteger)?,
+    };
+    let (mut credentials, mut name) = (None, None);
+    while let Some(option) = words.next() {
+        let malformed = || CommandError::HelloOption(option.excerpt());
+        let mut value = || words.next().ok_or_else(malformed);
+        if option.is("AUTH") {
+            credentials = Some((value()?, value()?));
+        } else if option.is("SETNAME") {
+            name = Some(printable(value()?, "Client names")?);
+        } else {
+            return Err(malformed().into());
+        }
+    }
+    if let Some((user, password)) = credentials {
+        log_in(call, user, password)?;
+    }
+    if !call.session.authenticated {
+        return Err(CommandError::HelloNoAuth.into());
+    }
+    if let Some(name) = name {
+        call.session.client.profile.lock().name = name;
+    }
+
+    let reply = &mut *call.reply;
+    reply.set_protocol(protocol);
+    reply.map(7);
+    for word in ["server", "redis", "version", REDIS_VERSION, "proto"] {
+        reply.bulk(word);
+    }
+    reply.integer(protocol as i64);
+    reply.bulk("id");
+    reply.count(call.session.client.id);
+    for word in ["mode", "standalone", "role", "master", "modules"] {
+        reply.bulk(word);
+    }
+    write_modules(reply);
+    Ok(())
+}

@@ -1,0 +1,42 @@
+//! Commands about the caller's own connection, and CLIENT.
+
+pub mod client;
+pub mod handshake;
+
+use weft_resp::Protocol;
+
+use crate::call::{Call, Outcome, Word};
+use crate::dispatch::Flow;
+use crate::error::CommandError;
+
+pub fn ping(call: &mut Call) -> Outcome {
+    match call.args.get(0) {
+        None => call.reply.raw(b"+PONG\r\n"),
+        Some(message) => call.reply.bulk(message),
+    }
+    Ok(())
+}
+
+pub fn echo(call: &mut Call) -> Outcome {
+    call.reply.bulk(call.arg(0));
+    Ok(())
+}
+
+pub fn select(call: &mut Call) -> Outcome {
+    if call.arg(0).integer()? == 0 { call.ok() } else { Err(CommandError::DatabaseIndex.into()) }
+}
+
+pub fn quit(call: &mut Call) -> Outcome {
+    call.session.flow = Flow::Close;
+    call.ok()
+}
+
+pub fn reset(call: &mut Call) -> Outcome {
+    let session = &mut *call.session;
+    call.server.monitors.set(&session.client, false);
+    session.client.profile.lock().name.clear();
+    session.authenticated = call.server.settings.get().requirepass.is_empty();
+    call.reply.set_protocol(Protocol::Resp2);
+    call.reply.status("RESET");
+    Ok(())
+}

@@ -1,0 +1,96 @@
+//! Why a command failed. Each text is the error reply, which clients match on.
+
+use weft_admin::settings::{ChangeError, RewriteError};
+use weft_resp::{ProtocolError, Request};
+
+use crate::call::Word;
+use crate::table::Command;
+
+#[derive(Debug, thiserror::Error)]
+pub enum CommandError {
+    // Any command.
+    #[error("ERR Protocol error: {0}")]
+    Protocol(#[from] ProtocolError),
+    #[error("ERR unknown command '{name}', with args beginning with: {args}")]
+    Unknown { name: String, args: String },
+    #[error("ERR unknown subcommand '{0}'. Try {1} HELP.")]
+    UnknownSubcommand(String, &'static str),
+    #[error("ERR wrong number of arguments for '{0}' command")]
+    Arity(&'static Command),
+    #[error("ERR syntax error")]
+    Syntax,
+    #[error("ERR value is not an integer or out of range")]
+    NotInteger,
+    #[error("ERR argument is not valid UTF-8 at byte {0}")]
+    NotUtf8(usize),
+    #[error("ERR internal error: the command failed because of a fault in Weft; see the log")]
+    Panicked,
+
+    // Connecting.
+    #[error("ERR max number of clients reached")]
+    TooManyClients,
+    #[error(
+        "DENIED Weft is in protected mode and has no password, so it serves only this machine. \
+         Set requirepass, or protected-mode no"
+    )]
+    Protected,
+    #[error("NOAUTH Authentication required.")]
+    NoAuth,
+    #[error(
+        "NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO \
+         <proto> AUTH <user> <pass> option can be used to authenticate the client and select the \
+         RESP protocol version at the same time"
+    )]
+    HelloNoAuth,
+    #[error("WRONGPASS invalid username-password pair or user is disabled.")]
+    WrongPassword,
+    #[error(
+        "ERR AUTH <password> called without any password configured for the default user. \
+         Are you sure your configuration is correct?"
+    )]
+    NoPassword,
+    #[error("ERR Protocol version is not an integer or out of range")]
+    ProtocolNotInteger,
+    #[error("NOPROTO unsupported protocol version")]
+    ProtocolVersion,
+    #[error("ERR Syntax error in HELLO option '{0}'")]
+    HelloOption(String),
+    #[error("ERR DB index is out of range")]
+    DatabaseIndex,
+    #[error("ERR {0} cannot contain spaces, newlines or special characters.")]
+    Unprintable(&'static str),
+    #[error("ERR Unrecognized option '{0}'")]
+    UnknownOption(String),
+    #[error("ERR Unknown client type '{0}'")]
+    ClientType(String),
+    #[error("ERR client-id should be greater than 0")]
+    ClientId,
+    #[error("ERR No such client")]
+    NoSuchClient,
+
+    // The server.
+    #[error("ERR Unknown option or number of arguments for CONFIG SET - '{0}'")]
+    UnknownSetting(String),
+    #[error("ERR CONFIG SET failed (possibly related to argument '{}') - {}", .0.name(), .0)]
+    Setting(Box<ChangeError>),
+    #[error("ERR {0}")]
+    Rewrite(Box<RewriteError>),
+    #[error("ERR Invalid command specified")]
+    KeysOfUnknown,
+    #[error("ERR Invalid number of arguments specified for command")]
+    KeysOfIncomplete,
+    #[error("ERR The command has no key arguments")]
+    NoKeys,
+}
+
+impl CommandError {
+    #[cold]
+    pub(crate) fn unknown(request: Request<'_>) -> Self {
+        let mut args = String::new();
+        for word in request.skip(1).iter() {
+            let Some(room @ 1..) = 128usize.checked_sub(args.len()) else { break };
+            args += &format!("'{}' ", word[..word.len().min(room)].excerpt());
+        }
+        Self::Unknown { name: request.get(0).unwrap_or_default().excerpt(), args }
+    }
+}

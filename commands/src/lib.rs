@@ -1,0 +1,22 @@
+//! The commands that clients can send, and the one dispatcher that runs them.
+//!
+//! Nothing here knows a socket. A transport opens a [`Connection`] on the [`Server`] and hands it
+//! requests. `table` declares each command in one row, `dispatch` applies the rules that all
+//! commands share, `state` holds what they work on, and each other folder is a family of handlers.
+
+mod call;
+mod connection;
+mod dispatch;
+mod error;
+mod server;
+mod state;
+mod table;
+
+pub use dispatch::Flow;
+pub use error::CommandError;
+pub use state::{Client, Connection, Peer, Server, Traffic};
+
+/// Weft's own version.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// The Redis version whose behaviour Weft follows. Clients choose features by it.
+const REDIS_VERSION: &str = "7.2.0";

@@ -1,0 +1,130 @@
+//! INFO: sections of `name:value` lines, under Redis's names where Redis has them.
+
+use std::env::consts::{ARCH, OS};
+use std::fmt::{Display, Write};
+use std::path::Path;
+use std::process;
+
+use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
+
+use super::{MODULE_VERSION, unix_time};
+use crate::call::{Call, Outcome, Word};
+use crate::state::Server;
+use crate::{REDIS_VERSION, VERSION};
+
+type Section = fn(&Server, &mut Report);
+
+const SECTIONS: &[(&str, Section)] = &[
+    ("Server", about),
+    ("Clients", clients),
+    ("Memory", memory),
+    ("Stats", statistics),
+    ("Replication", replication),
+    ("Modules", modules),
+    ("Cluster", cluster),
+];
+
+#[derive(Default)]
+struct Report(String);
+
+impl Report {
+    fn field(&mut self, name: &str, value: impl Display) {
+        _ = write!(self.0, "{name}:{value}\r\n");
+    }
+
+    /// A number of bytes, and the same for people.
+    fn size(&mut self, name: &str, bytes: u64) {
+        self.field(name, bytes);
+        let power = (bytes.max(1).ilog2() / 10).min(4);
+        let (unit, decimals) =
+            (["B", "K", "M", "G", "T"][power as usize], 2 * power.min(1) as usize);
+        let amount = bytes as f64 / 1024f64.powi(power as i32);
+        self.field(&format!("{name}_human"), format_args!("{amount:.decimals$}{unit}"));
+    }
+}
+
+pub fn info(call: &mut Call) -> Outcome {
+    call.session.publish(call.server, call.reply);
+    let asked = |name: &str| call.args.iter().any(|word| word.is(name));
+    let everything =
+        call.args.is_empty() || ["all", "default", "everything"].into_iter().any(asked);
+    let mut report = Report::default();
+    for (title, write) in SECTIONS.iter().filter(|(title, _)| everything || asked(title)) {
+        let gap = if report.0.is_empty() { "" } else { "\r\n" };
+        _ = write!(report.0, "{gap}# {title}\r\n");
+        write(call.server, &mut report);
+    }
+    call.reply.verbatim(&report.0);
+    Ok(())
+}
+
+fn about(server: &Server, report: &mut Report) {
+    let uptime = server.now().as_secs();
+    report.field("redis_version", REDIS_VERSION);
+    report.field("weft_version", VERSION);
+    report.field("redis_mode", "standalone");
+    report.field("os", format_args!("{OS} {ARCH}"));
+    report.field("arch_bits", usize::BITS);
+    report.field("process_id", process::id());
+    report.field("run_id", &server.run_id);
+    report.field("tcp_port", server.settings.get().port);
+    report.field("server_time_usec", unix_time().as_micros());
+    report.field("uptime_in_seconds", uptime);
+    report.field("uptime_in_days", uptime / 86_400);
+    report.field("config_file", server.settings.file().unwrap_or(Path::new("")).display());
+    report.field("dialect", server.settings.get().dialect);
+}
+
+fn clients(server: &Server, report: &mut Report) {
+    let clients = server.clients.all();
+    report.field("connected_clients", clients.len());
+    report.field("maxclients", server.settings.get().maxclients);
+    report.field("blocked_clients", clients.iter().filter(|it| it.profile.lock().busy).count());
+}
+
+fn memory(server: &Server, report: &mut Report) {
+    let resident = resident_memory();
+    report.size("used_memory", resident);
+    report.size("used_memory_rss", resident);
+    report.size("total_system_memory", server.machine_memory);
+    report.size("maxmemory", 0);
+    report.field("maxmemory_policy", "noeviction");
+}
+
+fn statistics(server: &Server, report: &mut Report) {
+    let statistics = server.clients.statistics();
+    report.field("total_connections_received", statistics.accepted);
+    report.field("total_commands_processed", statistics.traffic.commands);
+    report.field("total_net_input_bytes", statistics.traffic.bytes_in);
+    report.field("total_net_output_bytes", statistics.traffic.bytes_out);
+    report.field("rejected_connections", statistics.rejected);
+    report.field("total_error_replies", statistics.traffic.errors);
+}
+
+fn replication(_: &Server, report: &mut Report) {
+    report.field("role", "master");
+    report.field("connected_slaves", 0);
+}
+
+fn modules(_: &Server, report: &mut Report) {
+    let rest = "api=1,filters=0,usedby=[],using=[],options=[]";
+    report.field("module", format_args!("name=graph,ver={MODULE_VERSION},{rest}"));
+}
+
+fn cluster(_: &Server, report: &mut Report) {
+    report.field("cluster_enabled", 0);
+}
+
+fn resident_memory() -> u64 {
+    let (mut system, pid) = (System::new(), Pid::from_u32(process::id()));
+    let only_memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, only_memory);
+    system.process(pid).map_or(0, |process| process.memory())
+}
+
+/// The container's limit if there is one, else the machine's memory.
+pub fn machine_memory() -> u64 {
+    let mut system = System::new();
+    system.refresh_memory();
+    system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory)
+}

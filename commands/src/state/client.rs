@@ -1,0 +1,150 @@
+//! The part of a connection that others can see and signal.
+
+use std::net::SocketAddr;
+use std::ops::AddAssign;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::task::Waker;
+use std::time::Duration;
+use std::{fmt, mem};
+
+use atomic_waker::AtomicWaker;
+use parking_lot::Mutex;
+use weft_resp::{Protocol, Reply};
+
+use crate::table::Command;
+
+/// Where a client is.
+#[derive(Clone, Debug)]
+pub enum Peer {
+    Tcp { remote: SocketAddr, local: SocketAddr },
+    Unix(PathBuf),
+}
+
+impl Peer {
+    pub fn is_local(&self) -> bool {
+        match self {
+            Self::Tcp { remote, .. } => remote.ip().to_canonical().is_loopback(),
+            Self::Unix(_) => true,
+        }
+    }
+
+    /// The server's end of the connection.
+    pub fn local_address(&self) -> String {
+        match self {
+            Self::Tcp { local, .. } => local.to_string(),
+            Self::Unix(_) => self.to_string(),
+        }
+    }
+}
+
+impl fmt::Display for Peer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Tcp { remote, .. } => remote.fmt(f),
+            Self::Unix(path) => write!(f, "{}:0", path.display()),
+        }
+    }
+}
+
+/// Counters. Each connection keeps its own, and INFO adds them up.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traffic {
+    pub commands: u64,
+    pub errors: u64,
+    pub bytes_in: u64,
+    pub bytes_out: u64,
+}
+
+impl AddAssign for Traffic {
+    fn add_assign(&mut self, other: Self) {
+        self.commands += other.commands;
+        self.errors += other.errors;
+        self.bytes_in += other.bytes_in;
+        self.bytes_out += other.bytes_out;
+    }
+}
+
+/// What a connection tells others about itself, once for each batch of commands.
+#[derive(Clone, Debug, Default)]
+pub struct Profile {
+    pub name: String,
+    pub library: String,
+    pub library_version: String,
+    pub protocol: Protocol,
+    pub last_command: Option<&'static Command>,
+    /// On the server's coarse clock.
+    pub active_at: Duration,
+    /// A command is running or waiting, so the client is not idle.
+    pub busy: bool,
+    pub monitoring: bool,
+    pub unsent: usize,
+    pub traffic: Traffic,
+}
+
+#[derive(Debug)]
+pub struct Client {
+    pub id: u64,
+    pub peer: Peer,
+    pub(crate) connected_at: Duration,
+    /// Others take this lock only to list or sweep the clients.
+    pub(crate) profile: Mutex<Profile>,
+    /// Stops the client's running query.
+    pub(crate) terminate: Arc<AtomicBool>,
+    killed: AtomicBool,
+    /// Messages that the client did not ask for, such as MONITOR's.
+    mail: Mutex<Reply>,
+    has_mail: AtomicBool,
+    waker: AtomicWaker,
+}
+
+impl Client {
+    pub(super) fn new(id: u64, peer: Peer, now: Duration) -> Self {
+        Self {
+            id,
+            peer,
+            connected_at: now,
+            profile: Mutex::new(Profile { active_at: now, ..Profile::default() }),
+            terminate: Arc::default(),
+            killed: AtomicBool::new(false),
+            mail: Mutex::default(),
+            has_mail: AtomicBool::new(false),
+            waker: AtomicWaker::new(),
+        }
+    }
+
+    /// Wakes the transport when the client is next killed or sent mail.
+    pub fn wake_on_signal(&self, waker: &Waker) {
+        self.waker.register(waker);
+    }
+
+    /// Stops the client's query and makes its transport close.
+    pub fn kill(&self) {
+        self.killed.store(true, SeqCst);
+        self.terminate.store(true, Relaxed);
+        self.waker.wake();
+    }
+
+    #[inline]
+    pub fn is_killed(&self) -> bool {
+        self.killed.load(SeqCst)
+    }
+
+    pub(crate) fn post(&self, write: impl FnOnce(&mut Reply)) {
+        write(&mut self.mail.lock());
+        self.has_mail.store(true, SeqCst);
+        self.waker.wake();
+    }
+
+    /// Moves waiting mail to `reply`, which must be between replies, and tells if there was any.
+    #[inline]
+    pub fn collect_mail(&self, reply: &mut Reply) -> bool {
+        let has_mail = self.has_mail.load(SeqCst) && self.has_mail.swap(false, SeqCst);
+        if has_mail {
+            reply.raw(mem::take(&mut *self.mail.lock()).unsent());
+        }
+        has_mail
+    }
+}

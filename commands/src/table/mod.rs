@@ -1,0 +1,169 @@
+//! The table of commands. One row drives dispatch, argument checks, permissions, `COMMAND`, `HELP`
+//! and the reference page. To add a command, write its handler and add a row to `rows.rs`.
+
+mod rows;
+pub mod syntax;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+use std::ops::{Range, RangeInclusive};
+
+pub use rows::FAMILIES;
+use weft_resp::Request;
+
+use crate::call::{Call, Outcome, Word};
+use crate::error::CommandError;
+
+pub type Handler = fn(&mut Call<'_>) -> Outcome;
+
+pub struct Family {
+    /// The group under which redis-cli's `help` lists these commands.
+    pub group: &'static str,
+    pub commands: &'static [Command],
+}
+
+pub struct Command {
+    /// In capitals. A subcommand's has two words.
+    pub name: &'static str,
+    /// The arguments, in the notation that `syntax` reads.
+    pub syntax: &'static str,
+    pub summary: &'static str,
+    /// How many words may follow the name.
+    pub arity: RangeInclusive<usize>,
+    /// Which of those words are keys.
+    pub keys: Range<usize>,
+    pub access: Access,
+    pub in_multi: InMulti,
+    /// `None` for a command that only groups its subcommands.
+    pub handler: Option<Handler>,
+    pub subcommands: &'static [Command],
+}
+
+/// No upper bound, in an arity or a range of keys.
+pub const MANY: usize = usize::MAX;
+
+/// The permission that a command needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// None: it works before the password is given.
+    Open,
+    /// It concerns only the caller's own connection.
+    Own,
+    Read,
+    Write,
+    Admin,
+}
+
+/// What happens to a command between MULTI and EXEC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InMulti {
+    Queue,
+    Run,
+    Refuse,
+}
+
+impl Command {
+    const fn new(
+        name: &'static str,
+        arity: RangeInclusive<usize>,
+        access: Access,
+        handler: Handler,
+    ) -> Self {
+        Self { arity, handler: Some(handler), ..Self::group(name, access, &[]) }
+    }
+
+    const fn group(name: &'static str, access: Access, subcommands: &'static [Self]) -> Self {
+        Self {
+            name,
+            syntax: "",
+            summary: "",
+            arity: 1..=MANY,
+            keys: 0..0,
+            access,
+            in_multi: InMulti::Queue,
+            handler: None,
+            subcommands,
+        }
+    }
+
+    /// Lets a group run without a subcommand.
+    const fn or_alone(self, handler: Handler) -> Self {
+        Self { arity: 0..=MANY, handler: Some(handler), ..self }
+    }
+
+    const fn keys(self, keys: Range<usize>) -> Self {
+        Self { keys, ..self }
+    }
+
+    const fn in_multi(self, in_multi: InMulti) -> Self {
+        Self { in_multi, ..self }
+    }
+
+    const fn help(self, syntax: &'static str, summary: &'static str) -> Self {
+        Self { syntax, summary, ..self }
+    }
+
+    pub fn all() -> impl Iterator<Item = &'static Self> {
+        FAMILIES.iter().flat_map(|family| family.commands)
+    }
+
+    /// A scan is quicker than hashing here: queries come first, and most names differ in length.
+    #[inline]
+    pub fn named(name: &[u8]) -> Option<&'static Self> {
+        Self::all().find(|command| name.is(command.name))
+    }
+
+    pub fn subcommand(&self, word: &[u8]) -> Option<&'static Self> {
+        self.subcommands.iter().find(|sub| word.is(&sub.name[self.name.len() + 1..]))
+    }
+
+    /// The command that a request asks for, and its arguments.
+    #[inline]
+    pub fn resolve(request: Request<'_>) -> Result<(&'static Self, Request<'_>), CommandError> {
+        let name = request.get(0).unwrap_or_default();
+        let mut command = Self::named(name).ok_or_else(|| CommandError::unknown(request))?;
+        let mut args = request.skip(1);
+        if !command.subcommands.is_empty()
+            && let Some(word) = args.get(0)
+        {
+            let unknown = || CommandError::UnknownSubcommand(word.excerpt(), command.name);
+            command = command.subcommand(word).ok_or_else(unknown)?;
+            args = args.skip(1);
+        }
+        if !command.arity.contains(&args.len()) {
+            return Err(CommandError::Arity(command));
+        }
+        Ok((command, args))
+    }
+
+    pub fn keys_of<'a>(&self, args: Request<'a>) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+        args.skip(self.keys.start).iter().take(self.keys.len())
+    }
+
+    /// The words in the name.
+    pub fn depth(&self) -> usize {
+        self.name.split(' ').count()
+    }
+
+    /// The name and its arguments, as a manual shows them.
+    pub fn usage(&self) -> String {
+        format!("{} {}", self.name, self.syntax).trim_end().to_owned()
+    }
+}
+
+/// The name as replies spell it: `ping`, `client|list`, and RedisGraph's own `graph.QUERY`.
+impl fmt::Display for Command {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.name.strip_prefix("GRAPH.") {
+            Some(rest) => write!(f, "graph.{rest}"),
+            None => f.write_str(&self.name.to_ascii_lowercase().replace(' ', "|")),
+        }
+    }
+}
+
+impl fmt::Debug for Command {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}

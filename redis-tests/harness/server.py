@@ -1,0 +1,101 @@
+"""One Weft process on a free loopback port, with its own data directory."""
+
+import signal
+import socket
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import redis
+
+from harness.paths import BINARY
+from harness.waiting import PATIENCE_SECONDS, wait_for
+from harness.wire import Wire
+
+READY = "Ready to accept connections"
+
+
+class StartError(Exception):
+    """The server exited before it was ready. The message is its output."""
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+class Server:
+    """`arguments` are a configuration file or flags. The port and the directory are added."""
+
+    def __init__(self, folder: Path, *arguments: object) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self.arguments = [str(argument) for argument in arguments]
+        self.dir = folder / "data"
+        self.port = free_port()
+        self._output = folder / "output.log"
+        self._process: subprocess.Popen[bytes] | None = None
+        self._closers: list[Callable[[], None]] = []
+
+    @property
+    def process(self) -> subprocess.Popen[bytes]:
+        assert self._process is not None, "the server was never started"
+        return self._process
+
+    @property
+    def log(self) -> str:
+        """What the latest run has printed."""
+        return self._output.read_text()
+
+    def start(self) -> None:
+        """Returns once the server is ready. A restart keeps the port and the data."""
+        place = ["--port", str(self.port), "--dir", str(self.dir), "--logfile", ""]
+        with self._output.open("wb") as output:
+            self._process = subprocess.Popen(
+                [BINARY, *self.arguments, *place],
+                cwd=self._output.parent,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+            )
+        wait_for(lambda: READY in self.log or self.process.poll() is not None, "the server")
+        if READY not in self.log:
+            raise StartError(self.log)
+
+    def stop(self, how: signal.Signals = signal.SIGTERM) -> int:
+        """Signals the server, and gives its exit code."""
+        self.process.send_signal(how)
+        return self.process.wait(PATIENCE_SECONDS)
+
+    def kill(self) -> None:
+        self.stop(signal.SIGKILL)
+
+    def restart(self, how: signal.Signals = signal.SIGTERM) -> None:
+        self.stop(how)
+        self.start()
+
+    def client(self, **options: Any) -> Any:
+        """A redis-py client that decodes replies, unless `options` say otherwise."""
+        options = {"decode_responses": True, "socket_timeout": PATIENCE_SECONDS, **options}
+        client = redis.Redis("127.0.0.1", self.port, **options)
+        self._closers.append(client.close)
+        return client
+
+    def wire(self) -> Wire:
+        wire = Wire(self.port)
+        self._closers.append(wire.close)
+        return wire
+
+    def cli(self, *words: str, typed: str | None = None) -> str:
+        """Runs redis-cli, with `typed` as its input, and gives what it printed."""
+        command = ["redis-cli", "-h", "127.0.0.1", "-p", str(self.port), *words]
+        return subprocess.check_output(command, input=typed, text=True, timeout=PATIENCE_SECONDS)
+
+    def close(self) -> None:
+        """Ends the clients and the process. A panic in the log fails the test."""
+        for close in self._closers:
+            close()
+        if self._process is not None:
+            self.kill()
+            assert "panicked" not in self.log, self.log

@@ -1,0 +1,70 @@
+#!/usr/bin/env bash
+# Installs what `build` or `test` needs and this machine lacks. It starts no system service.
+#
+# System packages come from apt, as root or through sudo without a password. Anywhere else it
+# prints the command to run and fails.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+missing=()
+
+has() { command -v "$1" >/dev/null; }
+
+has_libclang() {
+  [ -n "${LIBCLANG_PATH:-}" ] || [ "$(uname)" = Darwin ] ||
+    compgen -G '/usr/lib/llvm-*/lib/libclang.so' >/dev/null ||
+    compgen -G '/usr/lib*/libclang.so*' >/dev/null
+}
+
+install_missing() {
+  [ ${#missing[@]} -gt 0 ] || return 0
+  if ! has apt-get; then
+    echo "Install your system's equivalent of these Debian packages: ${missing[*]}" >&2
+    exit 1
+  fi
+  local as_root=(env DEBIAN_FRONTEND=noninteractive)
+  if [ "$(id -u)" != 0 ]; then
+    if ! has sudo || ! sudo -n true 2>/dev/null; then
+      echo "Some packages are missing. Run this, then try again:" >&2
+      echo "  sudo apt-get update && sudo apt-get install --no-install-recommends ${missing[*]}" >&2
+      exit 1
+    fi
+    as_root=(sudo "${as_root[@]}")
+  fi
+  echo "Installing ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+for_build() {
+  has c++ || missing+=(g++)
+  has_libclang || missing+=(libclang-dev)
+  install_missing
+  if ! has cargo; then
+    echo "Weft needs Rust 1.95 or later. Run this, then try again in a new shell:" >&2
+    echo "  curl --proto '=https' --tlsv1.2 -sSf https://sh.rustup.rs | sh" >&2
+    exit 1
+  fi
+}
+
+for_test() {
+  python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
+  has redis-cli || missing+=(redis-tools)
+  has node || missing+=(nodejs)
+  has npm || missing+=(npm)
+  install_missing
+
+  # The copy of the requirements is made last, so an interrupted install is done again.
+  local venv=target/venv requirements=redis-tests/requirements.txt
+  if ! cmp -s "$requirements" "$venv/requirements.txt"; then
+    python3 -m venv --clear "$venv"
+    "$venv/bin/pip" install --quiet --requirement "$requirements"
+    cp "$requirements" "$venv/requirements.txt"
+  fi
+}
+
+case "${1:-}" in
+  build) for_build ;;
+  test) for_test ;;
+  *) echo "Usage: $0 build|test" >&2 && exit 2 ;;
+esac

@@ -1,0 +1,239 @@
+//! Serves one RESP client.
+//!
+//! The loop runs every whole request that has arrived and then sends all their replies in one
+//! write. It never waits for a write alone: it goes on reading while replies are stuck, so a client
+//! may send any amount before it reads, up to the limit on unsent replies.
+
+use std::future::poll_fn;
+use std::pin::{Pin, pin};
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
+use std::time::Duration;
+use std::{future, io, mem};
+
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::time::timeout;
+use weft_commands::{Client, CommandError, Connection, Flow, Traffic};
+use weft_resp::{Reply, RequestReader};
+
+/// Commands that a client may run before others get the thread.
+const TURN_COMMANDS: usize = 256;
+/// Replies are sent, and their limit checked, once a batch has made this many bytes.
+const BATCH_BYTES: usize = 64 << 10;
+/// Read ahead of an unfinished command, to notice a client that leaves.
+const READ_AHEAD_MAX: usize = 1 << 20;
+/// How long a closing connection waits for the client to stop sending.
+const LINGER: Duration = Duration::from_secs(1);
+
+pub trait Stream: AsyncRead + AsyncWrite + Unpin {}
+
+impl<S: AsyncRead + AsyncWrite + Unpin> Stream for S {}
+
+pub async fn serve(mut stream: impl Stream, admitted: Result<Connection, CommandError>) {
+    let connection = match admitted {
+        Ok(connection) => connection,
+        Err(refusal) => {
+            let mut reply = Reply::default();
+            reply.error(refusal);
+            _ = stream.write_all(reply.unsent()).await;
+            return linger(stream).await;
+        }
+    };
+    let mut link = Link::new(stream, Arc::clone(connection.client()));
+    match link.converse(connection).await {
+        Flow::ShutDown => future::pending().await,
+        _ if link.broken || link.client.is_killed() => {}
+        _ => linger(link.stream).await,
+    }
+}
+
+/// Closing a socket that has unread input resets it, which can destroy the last reply in flight.
+async fn linger(mut stream: impl Stream) {
+    _ = stream.shutdown().await;
+    _ = timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await;
+}
+
+struct Link<S> {
+    stream: S,
+    client: Arc<Client>,
+    requests: RequestReader,
+    reply: Reply,
+    /// Not yet published.
+    traffic: Traffic,
+    /// Commands run since the task last gave way.
+    streak: usize,
+    /// The client will send no more. What it has sent still runs.
+    ended: bool,
+    /// Nothing more can be sent either.
+    broken: bool,
+}
+
+/// Why a batch of commands ended.
+enum Pause {
+    /// The next request has not all arrived.
+    Starved,
+    Full,
+    Asked(Flow),
+}
+
+impl<S: Stream> Link<S> {
+    fn new(stream: S, client: Arc<Client>) -> Self {
+        Self {
+            stream,
+            client,
+            requests: RequestReader::default(),
+            reply: Reply::default(),
+            traffic: Traffic::default(),
+            streak: 0,
+            ended: false,
+            broken: false,
+        }
+    }
+
+    async fn converse(&mut self, mut connection: Connection) -> Flow {
+        let last = loop {
+            let pause = self.run_batch(&mut connection);
+            // Before the replies leave, so that a client's next look at the server includes them.
+            connection.publish(mem::take(&mut self.traffic), &self.reply);
+            match pause {
+                Pause::Starved if self.ended => break Flow::Close,
+                Pause::Starved => poll_fn(|cx| self.poll_news(cx)).await,
+                Pause::Full => self.give_way().await,
+                Pause::Asked(Flow::Unfinished) => {
+                    let flow;
+                    (connection, flow) = self.finish(connection).await;
+                    if flow != Flow::Next {
+                        break flow;
+                    }
+                }
+                Pause::Asked(flow) => break flow,
+            }
+            if self.exceeds(connection.output_limit()).await {
+                tracing::warn!(
+                    client = %self.client.peer,
+                    "Closed a connection whose unsent replies exceed client-output-buffer-limit"
+                );
+                self.client.kill();
+            }
+            if self.client.is_killed() {
+                break Flow::Close;
+            }
+        };
+        connection.publish(mem::take(&mut self.traffic), &self.reply);
+        poll_fn(|cx| {
+            self.client.wake_on_signal(cx.waker());
+            if self.poll_send(cx).is_ready() || self.client.is_killed() {
+                Poll::Ready(last)
+            } else {
+                Poll::Pending
+            }
+        })
+        .await
+    }
+
+    fn run_batch(&mut self, connection: &mut Connection) -> Pause {
+        let enough = self.reply.unsent().len() + BATCH_BYTES;
+        while self.streak < TURN_COMMANDS && self.reply.unsent().len() < enough {
+            let flow = match self.requests.next(connection.request_limits()) {
+                Ok(Some(request)) => connection.dispatch(request, &mut self.reply),
+                Ok(None) => return Pause::Starved,
+                Err(error) => {
+                    self.reply.error(CommandError::from(error));
+                    Flow::Close
+                }
+            };
+            self.streak += 1;
+            if flow != Flow::Next {
+                return Pause::Asked(flow);
+            }
+        }
+        Pause::Full
+    }
+
+    /// Sends what the socket takes now, and lets other connections run.
+    async fn give_way(&mut self) {
+        self.send_now().await;
+        self.streak = 0;
+        tokio::task::yield_now().await;
+    }
+
+    async fn exceeds(&mut self, limit: usize) -> bool {
+        if self.reply.unsent().len() > limit {
+            self.send_now().await;
+        }
+        self.reply.unsent().len() > limit
+    }
+
+    async fn send_now(&mut self) {
+        poll_fn(|cx| Poll::Ready(_ = self.poll_send(cx))).await;
+    }
+
+    /// Awaits an unfinished command while keeping the socket moving.
+    async fn finish(&mut self, connection: Connection) -> (Connection, Flow) {
+        // Boxed, so that idle connections do not each carry room for it.
+        let mut command = Box::pin(connection.finish(self.requests.take(), self.reply.protocol()));
+        let (connection, reply, flow) = poll_fn(|cx| {
+            let done = command.as_mut().poll(cx);
+            if done.is_pending() {
+                _ = self.poll_send(cx);
+                while !self.ended
+                    && self.requests.backlog() < READ_AHEAD_MAX
+                    && self.poll_receive(cx).is_ready()
+                {}
+            }
+            done
+        })
+        .await;
+        self.reply.append(reply);
+        (connection, flow)
+    }
+
+    /// Sends replies, and is ready once there is something to act on.
+    fn poll_news(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.client.wake_on_signal(cx.waker());
+        let was_stuck = self.streak == 0 && !self.reply.unsent().is_empty();
+        let sent_before = self.traffic.bytes_out;
+        let has_mail = self.client.collect_mail(&mut self.reply);
+        _ = self.poll_send(cx);
+        // A client that is slowly reading a large reply is not idle, which must be published.
+        let is_draining = was_stuck && self.traffic.bytes_out > sent_before;
+        if self.poll_receive(cx).is_ready() || has_mail || is_draining || self.client.is_killed() {
+            return Poll::Ready(());
+        }
+        self.streak = 0;
+        Poll::Pending
+    }
+
+    /// Ready once bytes have arrived or the input has ended.
+    fn poll_receive(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        match ready!(pin!(self.stream.read_buf(self.requests.buffer())).poll(cx)) {
+            Ok(0) => self.ended = true,
+            Ok(count) => self.traffic.bytes_in += count as u64,
+            Err(error) => self.fail(&error),
+        }
+        Poll::Ready(())
+    }
+
+    /// Ready once nothing is left to send.
+    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        while !self.broken && !self.reply.unsent().is_empty() {
+            match ready!(Pin::new(&mut self.stream).poll_write(cx, self.reply.unsent())) {
+                Ok(0) => self.fail(&io::ErrorKind::WriteZero.into()),
+                Ok(count) => {
+                    self.reply.consume(count);
+                    self.traffic.bytes_out += count as u64;
+                }
+                Err(error) => self.fail(&error),
+            }
+        }
+        if self.broken {
+            self.reply.consume(self.reply.unsent().len());
+        }
+        Poll::Ready(())
+    }
+
+    fn fail(&mut self, error: &io::Error) {
+        tracing::debug!(client = %self.client.peer, %error, "Lost a connection");
+        (self.ended, self.broken) = (true, true);
+    }
+}

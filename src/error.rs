@@ -1,0 +1,35 @@
+//! Why the program stops with a failure.
+
+use std::ffi::OsString;
+use std::io;
+
+use weft_admin::logging::LoggingError;
+use weft_admin::settings::ConfigError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Fatal {
+    #[error("the argument {0:?} is not UTF-8")]
+    Argument(OsString),
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    #[error(transparent)]
+    Logging(#[from] LoggingError),
+    #[error("cannot listen on {address}: {source}")]
+    Listen { address: String, source: io::Error },
+    #[error("there is nothing to listen on: set bind and port, or unixsocket")]
+    NoListener,
+    #[error(
+        "listening on {0} without a password would let anyone who can reach it change every \
+         graph: set requirepass, or protected-mode no"
+    )]
+    Unprotected(String),
+    #[error("cannot {action}: {source}")]
+    System { action: &'static str, source: io::Error },
+}
+
+impl Fatal {
+    /// For `map_err`. The action completes "cannot ...".
+    pub fn trying(action: &'static str) -> impl Fn(io::Error) -> Self {
+        move |source| Self::System { action, source }
+    }
+}

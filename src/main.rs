@@ -1,0 +1,66 @@
+//! The `weft` program.
+
+mod connection;
+mod error;
+mod listen;
+mod process;
+mod serve;
+
+use std::env;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use weft_admin::settings::{self, SETTINGS};
+use weft_commands::VERSION;
+
+use crate::error::Fatal;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const USAGE: &str = "\
+Weft, a graph database that speaks the Redis protocol.
+
+Usage: weft [file.conf] [--setting value ...]
+       weft --help | --version
+
+Examples:
+  weft --port 7000 --dir /var/lib/weft
+  weft /etc/redis/redis.conf --daemonize no
+
+Settings and their defaults (conf/weft.conf explains each):
+";
+
+fn main() -> ExitCode {
+    match run() {
+        Ok(code) => code,
+        Err(error) => {
+            _ = writeln!(io::stderr(), "weft: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run() -> Result<ExitCode, Fatal> {
+    let arguments = env::args_os().skip(1).map(|it| it.into_string().map_err(Fatal::Argument));
+    let arguments = arguments.collect::<Result<Vec<_>, _>>()?;
+    let has = |flags: [&str; 2]| arguments.first().is_some_and(|it| flags.contains(&it.as_str()));
+    // A reader that has seen enough may close the pipe, which is no failure.
+    if has(["--help", "-h"]) {
+        _ = io::stdout().write_all(help().as_bytes());
+    } else if has(["--version", "-v"]) {
+        _ = writeln!(io::stdout(), "weft {VERSION}");
+    } else {
+        let loaded = settings::load(&arguments)?;
+        if loaded.settings.daemonize && !process::is_daemon() {
+            return process::start_daemon(&arguments);
+        }
+        serve::serve(loaded)?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn help() -> String {
+    let lines = SETTINGS.iter().map(|it| format!("  --{:<28}{}", it.name, it.default));
+    lines.fold(USAGE.to_owned(), |help, line| help + line.trim_end() + "\n")
+}
