@@ -1,0 +1,150 @@
+//! The two threads of a store: one syncs the log, and one decides when to checkpoint. They are
+//! apart so that a long checkpoint never delays a sync.
+
+use std::io;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex};
+
+use crate::SyncMode;
+use crate::log::Progress;
+use crate::saver::{Saver, Saves};
+
+const SYNC_PERIOD: Duration = Duration::from_secs(1);
+/// How often the need for a checkpoint is looked at.
+const TICK: Duration = Duration::from_millis(250);
+/// This long without a write is a good moment, if the log has `QUIET_BYTES`: a load has ended.
+const QUIET: Duration = Duration::from_millis(500);
+const QUIET_BYTES: u64 = 1 << 20;
+/// Even a tiny record is saved after this long, since it may have dropped a large graph.
+const STALE: Duration = Duration::from_secs(60);
+/// Scattered writes make each checkpoint rewrite much of a graph. Resting this many times as long
+/// as the last one took keeps their share of the machine small.
+const REST_FACTOR: u32 = 10;
+/// A log this many times its intended size ends the rest.
+const OVERDUE_FACTOR: u64 = 32;
+/// The least time between failed attempts.
+const RETRY: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+struct Orders {
+    /// How many checkpoints were asked for, and how many of those requests have been dealt with.
+    requested: u64,
+    served: u64,
+    stop: bool,
+}
+
+#[derive(Default)]
+struct Signal {
+    orders: Mutex<Orders>,
+    changed: Condvar,
+}
+
+#[derive(Default)]
+pub(crate) struct Background {
+    signal: Arc<Signal>,
+    threads: Mutex<Vec<JoinHandle<()>>>,
+}
+
+impl Background {
+    pub fn start(&self, saver: &Arc<Saver>, log_bytes: Option<u64>) -> io::Result<()> {
+        self.spawn("weft-sync", saver, sync_periodically)?;
+        self.spawn("weft-checkpoint", saver, move |saver, signal| {
+            checkpoint_when_due(saver, signal, log_bytes);
+        })
+    }
+
+    fn spawn(
+        &self,
+        name: &str,
+        saver: &Arc<Saver>,
+        run: impl FnOnce(&Saver, &Signal) + Send + 'static,
+    ) -> io::Result<()> {
+        let (saver, signal) = (saver.clone(), self.signal.clone());
+        let thread = std::thread::Builder::new().name(name.into());
+        self.threads.lock().push(thread.spawn(move || run(&saver, &signal))?);
+        Ok(())
+    }
+
+    pub fn request_checkpoint(&self) {
+        self.signal.orders.lock().requested += 1;
+        self.signal.changed.notify_all();
+    }
+
+    /// Whether a request has been made and is not yet done.
+    pub fn is_requested(&self) -> bool {
+        let orders = self.signal.orders.lock();
+        orders.requested > orders.served
+    }
+
+    pub fn stop(&self) {
+        self.signal.orders.lock().stop = true;
+        self.signal.changed.notify_all();
+        for thread in self.threads.lock().drain(..) {
+            // A panic there has been reported already.
+            let _ = thread.join();
+        }
+    }
+}
+
+fn sync_periodically(saver: &Saver, signal: &Signal) {
+    let mut due = Instant::now() + SYNC_PERIOD;
+    loop {
+        let mut orders = signal.orders.lock();
+        signal.changed.wait_while_until(&mut orders, |orders| !orders.stop, due);
+        if orders.stop {
+            return;
+        }
+        drop(orders);
+        due = Instant::now() + SYNC_PERIOD;
+        if saver.log.progress().mode != SyncMode::No {
+            // The log keeps the error, reports it, and refuses writes with it.
+            let _ = saver.log.sync();
+        }
+    }
+}
+
+fn checkpoint_when_due(saver: &Saver, signal: &Signal, log_bytes: Option<u64>) {
+    let (mut seen, mut seen_at) = (0, Instant::now());
+    loop {
+        let mut orders = signal.orders.lock();
+        signal.changed.wait_while_for(
+            &mut orders,
+            |it| !it.stop && it.served == it.requested,
+            TICK,
+        );
+        let Orders { requested, served, stop } = *orders;
+        drop(orders);
+        if stop {
+            return;
+        }
+        let (log, saves) = (saver.log.progress(), saver.saves());
+        if log.appended != seen {
+            (seen, seen_at) = (log.appended, Instant::now());
+        }
+        if requested > served || is_due(&log, &saves, seen_at.elapsed(), log_bytes) {
+            match saver.checkpoint() {
+                Ok(()) => tracing::debug!(took = ?saver.saves().took, "Wrote a checkpoint"),
+                Err(_) if saves.error.is_some() && requested == served => {}
+                Err(error) => tracing::error!(%error, "A checkpoint failed, and will be retried"),
+            }
+            signal.orders.lock().served = requested;
+        }
+    }
+}
+
+fn is_due(log: &Progress, saves: &Saves, quiet_for: Duration, log_bytes: Option<u64>) -> bool {
+    let since = saves.ended.elapsed();
+    let rested = since >= saves.took * REST_FACTOR;
+    if saves.error.is_some() {
+        return rested && since >= RETRY;
+    }
+    let enough = |limit: u64| {
+        (log.bytes >= QUIET_BYTES && quiet_for >= QUIET)
+            || (rested && (log.bytes >= limit || since >= STALE))
+            || log.bytes / OVERDUE_FACTOR >= limit
+    };
+    log.broken.is_some() || (log.appended > saves.sequence && log_bytes.is_some_and(enough))
+}

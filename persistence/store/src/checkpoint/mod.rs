@@ -1,0 +1,95 @@
+//! The keyspace as of one log record, in RocksDB.
+//!
+//! A checkpoint is streamed into sorted table files, which RocksDB then ingests in one atomic step.
+//! So it takes the same little memory whatever its size, and RocksDB's own log and write buffers
+//! stay empty. RocksDB is read only at start-up, and needs no cache.
+
+mod format;
+mod load;
+mod write;
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel};
+use weft_db::Checkpoint;
+
+use crate::disk::Disk;
+use crate::error::{At, StoreError};
+use crate::log::Resume;
+
+/// The size at which a table file is ended.
+const TABLE_BYTES: u64 = 64 << 20;
+
+pub(crate) struct Tables {
+    path: PathBuf,
+    staging: PathBuf,
+    disk: Disk,
+    options: rocksdb::Options,
+    /// Closed after an error, since RocksDB may refuse all writes until it is opened again.
+    db: Option<DB>,
+    /// The number of entities in each graph, by uid, as of the last checkpoint that was attempted.
+    /// One that failed is part of the next, and may have been stored all the same.
+    sizes: HashMap<u64, u64>,
+    /// The entities of dropped graphs whose space has not been reclaimed.
+    garbage: u64,
+}
+
+impl Tables {
+    pub fn new(path: PathBuf, staging: PathBuf, disk: Disk) -> Self {
+        let (options, sizes) = (rocksdb_options(), HashMap::new());
+        Self { path, staging, disk, options, db: None, sizes, garbage: 0 }
+    }
+
+    /// Stores an empty keyspace where there was nothing.
+    pub fn create(mut self, resume: Resume) -> Result<(), StoreError> {
+        self.options.create_if_missing(true);
+        let (changed, dropped, facts) = Default::default();
+        self.write(&Checkpoint { sequence: 0, next_uid: 0, changed, dropped, facts }, resume)
+    }
+
+    /// Runs `work` on the database, and keeps that open unless it fails.
+    fn with_db<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self, &DB) -> Result<T, StoreError>,
+    ) -> Result<T, StoreError> {
+        let db = match self.db.take() {
+            Some(db) => db,
+            None => DB::open(&self.options, &self.path).at(&self.path)?,
+        };
+        let outcome = work(self, &db)?;
+        self.db = Some(db);
+        Ok(outcome)
+    }
+
+    /// The size of the table files.
+    pub fn bytes(&self) -> u64 {
+        let size = |db: &DB| db.property_int_value("rocksdb.total-sst-files-size").ok()?;
+        self.db.as_ref().and_then(size).unwrap_or(0)
+    }
+}
+
+fn rocksdb_options() -> rocksdb::Options {
+    let mut table = BlockBasedOptions::default();
+    table.disable_cache();
+    table.set_block_size(64 << 10);
+    let mut options = rocksdb::Options::default();
+    options.set_block_based_table_factory(&table);
+    options.set_compression_type(DBCompressionType::Lz4);
+    options.set_target_file_size_base(TABLE_BYTES);
+    options.set_write_buffer_size(64 << 10);
+    // Clients need the file descriptors, and queries the cores.
+    options.set_max_open_files(64);
+    options.set_max_file_opening_threads(1);
+    options.set_max_background_jobs(2);
+    // Writing back steadily keeps a table's final sync from holding up the log's.
+    options.set_bytes_per_sync(1 << 20);
+    options.set_manifest_preallocation_size(64 << 10);
+    options.set_max_manifest_file_size(4 << 20);
+    options.set_log_level(LogLevel::Warn);
+    options.set_max_log_file_size(1 << 20);
+    options.set_keep_log_file_num(2);
+    options.set_stats_dump_period_sec(0);
+    options.set_stats_persist_period_sec(0);
+    options
+}

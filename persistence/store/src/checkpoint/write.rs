@@ -1,0 +1,150 @@
+//! Writing what changed since the last checkpoint.
+
+use std::path::{Path, PathBuf};
+
+use rocksdb::{DB, IngestExternalFileOptions, SstFileWriter};
+use weft_db::{ChangedGraph, Checkpoint, Parts};
+
+use super::format::{Census, GraphRecord, Head, Key, encode, seal};
+use super::{TABLE_BYTES, Tables};
+use crate::disk::{Disk, Step};
+use crate::error::{At, StoreError};
+use crate::log::Resume;
+
+impl Tables {
+    /// Stores a checkpoint atomically and durably. After an error, the next must include it.
+    pub fn write(&mut self, checkpoint: &Checkpoint, resume: Resume) -> Result<(), StoreError> {
+        let written = self.with_db(|tables, db| {
+            let files = tables.stage(checkpoint, resume)?;
+            tables.ingest(db, files)?;
+            tables.reclaim(db);
+            Ok(())
+        });
+        // Also after an error, when the disk may be full of these files.
+        written.and(self.disk.remove(&self.staging))
+    }
+
+    fn stage(&mut self, saved: &Checkpoint, resume: Resume) -> Result<Vec<PathBuf>, StoreError> {
+        self.disk.remove(&self.staging)?;
+        std::fs::create_dir(&self.staging).at(&self.staging)?;
+        let mut out = Stage::new(&self.staging, &self.disk, &self.options);
+        let changed = saved.changed.iter().map(|graph| (graph.entry.uid, Some(graph)));
+        let mut graphs: Vec<_> =
+            changed.chain(saved.dropped.iter().map(|&uid| (uid, None))).collect();
+        graphs.sort_unstable_by_key(|(uid, _)| *uid);
+        for (uid, changed) in graphs {
+            let Some(changed) = changed else {
+                self.garbage += self.sizes.remove(&uid).unwrap_or(0);
+                out.delete_graph(uid)?;
+                continue;
+            };
+            let attempted = self.sizes.insert(uid, Census::of(&changed.entry.graph).size());
+            if attempted.is_some() && matches!(changed.parts, Parts::All) {
+                out.delete_graph(uid)?;
+            }
+            out.put_graph(changed)?;
+        }
+        // In a file of its own, so that the others span fewer keys and compact with less.
+        out.end_file()?;
+        let Checkpoint { sequence, next_uid, ref facts, .. } = *saved;
+        let graphs = self.sizes.len() as u64;
+        let head = Head { sequence, next_uid, graphs, resume, facts: facts.clone() };
+        out.put(Key::Head, &mut encode(&head))?;
+        out.end_file()?;
+        Ok(out.files)
+    }
+
+    fn ingest(&self, db: &DB, files: Vec<PathBuf>) -> Result<(), StoreError> {
+        let mut options = IngestExternalFileOptions::default();
+        options.set_move_files(true);
+        self.disk.announce(Step::Ingest, &self.path).at(&self.path)?;
+        db.ingest_external_file_opts(&options, files).at(&self.path)?;
+        self.disk.announce(Step::Ingested, &self.path).at(&self.path)
+    }
+
+    /// Gives back the space of dropped graphs once they are a third of the whole. RocksDB alone
+    /// would wait for more writes.
+    fn reclaim(&mut self, db: &DB) {
+        if self.garbage > 0 && 2 * self.garbage >= self.sizes.values().sum() {
+            db.compact_range(None::<&[u8]>, None::<&[u8]>);
+            self.garbage = 0;
+        }
+    }
+}
+
+/// A run of table files, written in key order.
+struct Stage<'a> {
+    dir: &'a Path,
+    disk: &'a Disk,
+    options: &'a rocksdb::Options,
+    files: Vec<PathBuf>,
+    writer: Option<SstFileWriter<'a>>,
+}
+
+impl<'a> Stage<'a> {
+    fn new(dir: &'a Path, disk: &'a Disk, options: &'a rocksdb::Options) -> Self {
+        Self { dir, disk, options, files: Vec::new(), writer: None }
+    }
+
+    fn add(
+        &mut self,
+        entry: impl FnOnce(&mut SstFileWriter<'a>) -> Result<(), rocksdb::Error>,
+    ) -> Result<(), StoreError> {
+        let writer = match &mut self.writer {
+            Some(writer) => writer,
+            None => {
+                let path = self.dir.join(format!("{}.sst", self.files.len()));
+                let writer = SstFileWriter::create(self.options);
+                writer.open(&path).at(self.dir)?;
+                self.files.push(path);
+                self.writer.insert(writer)
+            }
+        };
+        entry(writer).at(self.dir)?;
+        if writer.file_size() >= TABLE_BYTES { self.end_file() } else { Ok(()) }
+    }
+
+    fn end_file(&mut self) -> Result<(), StoreError> {
+        let Some(mut writer) = self.writer.take() else { return Ok(()) };
+        self.disk.announce(Step::WriteTable, self.dir).at(self.dir)?;
+        writer.finish().at(self.dir)
+    }
+
+    fn put(&mut self, key: Key, value: &mut Vec<u8>) -> Result<(), StoreError> {
+        let key = key.to_bytes();
+        seal(&key, value);
+        self.add(|writer| writer.put(key, value))
+    }
+
+    /// Deletes what earlier checkpoints stored. It does not hide what this one puts afterwards.
+    fn delete_graph(&mut self, uid: u64) -> Result<(), StoreError> {
+        let [from, to] = [uid, uid + 1].map(|uid| Key::Graph(uid).to_bytes());
+        self.add(|writer| writer.delete_range(from, to))
+    }
+
+    fn put_graph(&mut self, changed: &ChangedGraph) -> Result<(), StoreError> {
+        let ChangedGraph { key, entry, parts } = changed;
+        let record = GraphRecord {
+            key: key.to_vec(),
+            expires_at: entry.expires_at,
+            sequence: entry.sequence,
+            census: Census::of(&entry.graph),
+        };
+        let mut value = encode(&record);
+        self.put(Key::Graph(entry.uid), &mut value)?;
+        let parts: Vec<_> = match parts {
+            Parts::All => entry.graph.parts().collect(),
+            Parts::Some(touched) => touched.iter().collect(),
+        };
+        for part in parts {
+            let key = Key::Part(entry.uid, part);
+            value.clear();
+            if entry.graph.encode_part(part, &mut value) {
+                self.put(key, &mut value)?;
+            } else {
+                self.add(|writer| writer.delete(key.to_bytes()))?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,73 @@
+//! Why a store could not be opened or saved. Each message names the file and the way out.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use weft_db::LogError;
+use weft_graph::Corrupt;
+
+use crate::directory::FORMAT;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("{path}: {cause}")]
+    Io { path: PathBuf, cause: io::Error },
+    #[error("another Weft process is using {0}. Stop it, or choose another `dir`")]
+    Locked(PathBuf),
+    #[error(
+        "{path} says that the data is in format {found}, but this version of Weft reads formats \
+         up to {FORMAT}. Use a newer version"
+    )]
+    NewerFormat { path: PathBuf, found: u32 },
+    #[error("{0} is missing or damaged. Restore the data directory from a backup")]
+    Missing(PathBuf),
+    #[error(
+        "the log is damaged after record {last_good}: {path} {damage}. Restore the data directory \
+         from a backup, or start once with `--cut-damaged-log yes`, which sets the rest of the \
+         log aside and loses the writes in it"
+    )]
+    DamagedLog { path: PathBuf, last_good: u64, damage: LogDamage },
+    #[error(
+        "the checkpoint in {path} is damaged: {cause}. Restore the data directory from a backup"
+    )]
+    DamagedCheckpoint { path: PathBuf, cause: Box<dyn std::error::Error + Send + Sync> },
+    #[error("the checkpoint in {path} could not be read or written: {cause}")]
+    RocksDb { path: PathBuf, cause: rocksdb::Error },
+    #[error(transparent)]
+    Log(#[from] LogError),
+}
+
+/// What is wrong with a segment of the log.
+#[derive(Debug, thiserror::Error)]
+pub enum LogDamage {
+    #[error("is missing")]
+    Missing,
+    #[error("has a bad or incomplete record at byte {0}")]
+    Unreadable(u64),
+    #[error("goes on with record {found} at byte {offset}")]
+    Gap { offset: u64, found: u64 },
+    #[error("has a record at byte {offset} that cannot be applied ({cause})")]
+    Inapplicable { offset: u64, cause: Corrupt },
+}
+
+/// Adds the path to an I/O error.
+pub(crate) trait At<T> {
+    fn at(self, path: &Path) -> Result<T, StoreError>;
+}
+
+impl<T> At<T> for io::Result<T> {
+    fn at(self, path: &Path) -> Result<T, StoreError> {
+        self.map_err(|cause| StoreError::Io { path: path.into(), cause })
+    }
+}
+
+impl<T> At<T> for Result<T, rocksdb::Error> {
+    fn at(self, path: &Path) -> Result<T, StoreError> {
+        self.map_err(|cause| match cause.kind() {
+            rocksdb::ErrorKind::Corruption => {
+                StoreError::DamagedCheckpoint { path: path.into(), cause: cause.into() }
+            }
+            _ => StoreError::RocksDb { path: path.into(), cause },
+        })
+    }
+}

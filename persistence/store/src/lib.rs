@@ -1,0 +1,35 @@
+//! Keeps a [`weft_db::Database`] on disk: a log of every commit, and checkpoints in RocksDB.
+//!
+//! ```text
+//! let store = Store::open(dir, Options::default())?;   // lock, load, replay, import
+//! let database = store.database();                     // its commits go to the log
+//! store.close()?;                                      // a last checkpoint, then unlock
+//! ```
+//!
+//! | A server wants | It calls |
+//! |---|---|
+//! | SAVE | [`Store::checkpoint`], which blocks |
+//! | BGSAVE | [`Store::request_checkpoint`] |
+//! | INFO, LASTSAVE | [`Store::status`], which never waits for the disk |
+//! | CONFIG SET appendfsync | [`Store::set_sync_mode`] |
+//! | SHUTDOWN | [`Store::close`]; dropping the store is as safe, but skips the checkpoint |
+//!
+//! A commit is one record appended to the [`log`]. In the background, the parts of graphs that
+//! changed are written as a checkpoint, and the log before it is deleted. Starting up loads the
+//! checkpoint and replays the rest. `docs/storage.md` gives the protocol and every byte.
+
+mod background;
+mod checkpoint;
+mod directory;
+mod disk;
+mod error;
+pub mod log;
+mod options;
+mod recovery;
+mod saver;
+mod store;
+
+pub use disk::{Faults, Step};
+pub use error::{LogDamage, StoreError};
+pub use options::{Options, SyncMode};
+pub use store::{Status, Store};

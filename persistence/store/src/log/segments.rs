@@ -1,0 +1,106 @@
+//! The log's files. They are numbered from 1 without gaps; the checkpoint names the first that is
+//! needed and the file `NEWEST` the last, so that none can go missing unnoticed.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::disk::{AppendFile, Disk, read_number};
+use crate::error::{At, StoreError};
+
+/// Where the log goes on from a checkpoint.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Resume {
+    pub segment: u64,
+    /// The last record before that segment.
+    pub sequence: u64,
+    pub history: u64,
+    pub time: u64,
+}
+
+impl Resume {
+    pub fn first() -> Self {
+        Self { segment: 1, sequence: 0, history: new_history(), time: 0 }
+    }
+}
+
+pub(super) fn new_history() -> u64 {
+    // Each `RandomState` is keyed from the system's entropy, and no two in a process are alike.
+    std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ())
+}
+
+pub(crate) struct Segments {
+    dir: PathBuf,
+    disk: Disk,
+}
+
+impl Segments {
+    pub fn new(dir: PathBuf, disk: Disk) -> Self {
+        Self { dir, disk }
+    }
+
+    pub fn path(&self, number: u64) -> PathBuf {
+        self.dir.join(format!("{number:012}.log"))
+    }
+
+    /// The numbers of the segments that are there, in order.
+    pub fn list(&self) -> Result<Vec<u64>, StoreError> {
+        let entries = match fs::read_dir(&self.dir) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
+            entries => entries.at(&self.dir)?,
+        };
+        let mut numbers = Vec::new();
+        for entry in entries {
+            let path = entry.at(&self.dir)?.path();
+            let number = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());
+            numbers.extend(number.filter(|&number| self.path(number) == path));
+        }
+        numbers.sort_unstable();
+        Ok(numbers)
+    }
+
+    /// The last segment that there should be. A crash can leave `NEWEST` one behind.
+    pub fn newest(&self) -> Result<Option<u64>, StoreError> {
+        Ok(read_number(&self.dir.join("NEWEST"))?.max(self.list()?.pop()))
+    }
+
+    /// Whether there is more than the one empty segment of a first start.
+    pub fn were_used(&self) -> Result<bool, StoreError> {
+        let written = fs::metadata(self.path(1)).is_ok_and(|file| file.len() > 0);
+        Ok(written || self.newest()? > Some(1))
+    }
+
+    pub fn open(&self, number: u64) -> Result<AppendFile, StoreError> {
+        self.disk.open(&self.path(number))
+    }
+
+    /// Makes an empty segment whose name is durable before any record goes into it.
+    pub fn create(&self, number: u64) -> Result<AppendFile, StoreError> {
+        self.disk.create_directory(&self.dir)?;
+        let file = self.open(number)?;
+        self.disk.sync_parent(&file.path)?;
+        self.disk.write_number(&self.dir.join("NEWEST"), number)?;
+        Ok(file)
+    }
+
+    pub fn remove_before(&self, first_kept: u64) -> Result<(), StoreError> {
+        let mut old = self.list()?.into_iter().take_while(|&number| number < first_kept);
+        old.try_for_each(|number| self.disk.remove(&self.path(number)))
+    }
+
+    /// Copies the segments from `first` on into a new folder under `parent`, and returns it.
+    pub fn set_aside(&self, first: u64, parent: &Path) -> Result<PathBuf, StoreError> {
+        let folder = parent.join(super::writer::unix_micros().to_string());
+        self.disk.create_directory(&folder)?;
+        for number in self.list()?.into_iter().filter(|&number| number >= first) {
+            let from = self.path(number);
+            let to = folder.join(from.file_name().unwrap_or_default());
+            fs::copy(&from, &to).at(&to)?;
+            self.disk.open(&to)?.sync().at(&to)?;
+            self.disk.sync_parent(&to)?;
+        }
+        Ok(folder)
+    }
+}

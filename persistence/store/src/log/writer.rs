@@ -1,0 +1,236 @@
+//! Appending and syncing.
+//!
+//! An append holds `tail` for one write and takes `state` only briefly. A sync and the making of a
+//! segment hold neither while they wait for the disk, so appends never queue behind them.
+//!
+//! A failed append is truncated away and the next one tries afresh. A failed sync *breaks* the
+//! log, because the system may have dropped the unwritten pages and would report success next
+//! time. Appends are then refused until a checkpoint has made those segments unnecessary.
+
+use std::io::{self, IoSlice};
+use std::sync::Arc;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use parking_lot::Mutex;
+use smallvec::SmallVec;
+use weft_db::{Appended, Log, LogError};
+
+use super::segments::new_history;
+use super::{Header, Replayed, Resume, Segments};
+use crate::SyncMode;
+use crate::disk::AppendFile;
+use crate::error::{At, StoreError};
+
+pub(super) fn unix_micros() -> u64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_micros() as u64)
+}
+
+/// How far the log has come.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Progress {
+    pub mode: SyncMode,
+    pub appended: u64,
+    pub synced: u64,
+    /// The size of the segments that a restart would read.
+    pub bytes: u64,
+    /// Why the log is broken.
+    pub broken: Option<LogError>,
+    /// Why the last append failed, if it did.
+    pub append_error: Option<LogError>,
+}
+
+#[derive(Default)]
+struct State {
+    progress: Progress,
+    history: u64,
+    time: u64,
+    /// The segments that may hold unsynced records, in order. The last is the tail.
+    unsynced: Vec<Arc<AppendFile>>,
+    closed: bool,
+}
+
+struct Tail {
+    file: Arc<AppendFile>,
+    len: u64,
+    /// Where the segment begins.
+    start: Resume,
+}
+
+/// Its locks are taken in the order of the fields. `roll`, `mend` and `trim` must not overlap.
+pub(crate) struct FileLog {
+    segments: Segments,
+    syncing: Mutex<()>,
+    tail: Mutex<Option<Tail>>,
+    state: Mutex<State>,
+}
+
+impl FileLog {
+    /// A log that takes no records until it has been replayed and [`FileLog::start`]ed.
+    pub fn new(segments: Segments, mode: SyncMode) -> Self {
+        let state =
+            State { progress: Progress { mode, ..Progress::default() }, ..State::default() };
+        Self { segments, syncing: Mutex::default(), tail: Mutex::default(), state: state.into() }
+    }
+
+    pub fn segments(&self) -> &Segments {
+        &self.segments
+    }
+
+    /// Goes on after the replayed records, which a killed process may have left unsynced.
+    pub fn start(&self, replayed: &Replayed) -> Result<(), StoreError> {
+        let Replayed { first_segment, tail_start: start, last, synced } = *replayed;
+        let (mut unsynced, mut bytes, mut len) = (Vec::new(), 0, 0);
+        for number in first_segment..=start.segment {
+            let file = self.segments.open(number)?;
+            len = file.len().at(&file.path)?;
+            bytes += len;
+            unsynced.push(Arc::new(file));
+        }
+        *self.tail.lock() = unsynced.last().map(|file| Tail { file: file.clone(), len, start });
+        let mut state = self.state.lock();
+        (state.history, state.time, state.unsynced) = (last.history, last.time, unsynced);
+        let Progress { mode, .. } = state.progress;
+        state.progress =
+            Progress { mode, appended: last.sequence, synced, bytes, ..Progress::default() };
+        Ok(())
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.state.lock().progress.clone()
+    }
+
+    pub fn set_mode(&self, mode: SyncMode) {
+        self.state.lock().progress.mode = mode;
+    }
+
+    /// Refuses appends from now on.
+    pub fn close(&self) {
+        let _no_append_is_running = self.tail.lock();
+        self.state.lock().closed = true;
+    }
+
+    /// Makes every record so far durable, and returns the last.
+    pub fn sync(&self) -> Result<u64, LogError> {
+        let appended = self.state.lock().progress.appended;
+        self.settle(appended)
+    }
+
+    fn break_off(&self, file: &AppendFile, cause: io::Error) -> LogError {
+        tracing::error!(path = %file.path.display(), %cause, "The log failed; writes are refused");
+        let error = LogError::Unwritable(cause.into());
+        self.state.lock().progress.broken.get_or_insert(error).clone()
+    }
+
+    /// Sends further records to an empty segment, and says where that begins.
+    pub fn roll(&self) -> Result<Resume, StoreError> {
+        let tail = self.tail.lock().as_ref().map(|tail| (tail.start, tail.len));
+        let (start, len) = tail.ok_or(LogError::Closed)?;
+        if len == 0 {
+            return Ok(start);
+        }
+        let segment = start.segment + 1;
+        let file = Arc::new(self.segments.create(segment)?);
+        let (mut tail, mut state) = (self.tail.lock(), self.state.lock());
+        let State { history, time, .. } = *state;
+        let start = Resume { segment, sequence: state.progress.appended, history, time };
+        state.unsynced.push(file.clone());
+        *tail = Some(Tail { file, len: 0, start });
+        Ok(start)
+    }
+
+    /// Leaves the segments so far behind. Once `save` has stored a checkpoint of record `sequence`
+    /// that resumes at a fresh segment, records are taken again, in a new history.
+    pub fn mend(
+        &self,
+        sequence: u64,
+        save: impl FnOnce(Resume) -> Result<(), StoreError>,
+    ) -> Result<Resume, StoreError> {
+        let newest = self.segments.newest()?.unwrap_or(0);
+        // An attempt that failed has left an empty segment, which will do.
+        let unused = std::fs::metadata(self.segments.path(newest)).is_ok_and(|it| it.len() == 0);
+        let segment = newest + u64::from(!unused);
+        self.segments.create(segment)?;
+        let time = self.state.lock().time.max(unix_micros());
+        let start = Resume { segment, sequence, history: new_history(), time };
+        save(start)?;
+        let _no_sync_is_running = self.syncing.lock();
+        self.start(&Replayed::nothing(start, sequence))?;
+        Ok(start)
+    }
+
+    /// Deletes the segments before the tail, which a checkpoint has made unnecessary.
+    pub fn trim(&self, start: Resume) -> Result<(), StoreError> {
+        if let Some(tail) = &*self.tail.lock() {
+            let mut state = self.state.lock();
+            state.progress.bytes = tail.len;
+            state.unsynced = vec![tail.file.clone()];
+        }
+        self.segments.remove_before(start.segment)
+    }
+
+    fn next_header(&self, payload_len: u64, payload_crc: u32) -> Result<Header, LogError> {
+        let state = self.state.lock();
+        let Progress { appended, synced, ref broken, .. } = state.progress;
+        if let Some(error) = state.closed.then_some(&LogError::Closed).or(broken.as_ref()) {
+            return Err(error.clone());
+        }
+        let (history, time) = (state.history, unix_micros().max(state.time.saturating_add(1)));
+        Ok(Header { sequence: appended + 1, history, time, synced, payload_len, payload_crc })
+    }
+
+    fn undo_append(&self, tail: &Tail, cause: io::Error) -> LogError {
+        if let Err(cause) = tail.file.truncate(tail.len) {
+            self.break_off(&tail.file, cause);
+        }
+        let error = LogError::Unwritable(cause.into());
+        if self.state.lock().progress.append_error.replace(error.clone()).is_none() {
+            tracing::error!(path = %tail.file.path.display(), %error, "A write failed");
+        }
+        error
+    }
+}
+
+impl Log for FileLog {
+    fn append(&self, payload: &[&[u8]]) -> Result<Appended, LogError> {
+        let mut crc = crc32fast::Hasher::new();
+        payload.iter().for_each(|piece| crc.update(piece));
+        let payload_len = payload.iter().map(|piece| piece.len() as u64).sum();
+
+        let mut tail = self.tail.lock();
+        let tail = tail.as_mut().ok_or(LogError::Closed)?;
+        let header = self.next_header(payload_len, crc.finalize())?;
+        let head = header.to_bytes();
+        let pieces = std::iter::once(&head[..]).chain(payload.iter().copied());
+        let mut pieces: SmallVec<[_; 8]> = pieces.map(IoSlice::new).collect();
+        tail.file.append(&mut pieces).map_err(|cause| self.undo_append(tail, cause))?;
+        tail.len += header.record_len();
+
+        let mut state = self.state.lock();
+        state.time = header.time;
+        let progress = &mut state.progress;
+        (progress.appended, progress.append_error) = (header.sequence, None);
+        progress.bytes += header.record_len();
+        Ok(Appended { sequence: header.sequence, settled: progress.mode != SyncMode::Always })
+    }
+
+    fn settle(&self, sequence: u64) -> Result<u64, LogError> {
+        let _turn = self.syncing.lock();
+        let (files, appended) = {
+            let State { progress, unsynced, .. } = &*self.state.lock();
+            match &progress.broken {
+                _ if sequence <= progress.synced => return Ok(progress.synced),
+                Some(error) => return Err(error.clone()),
+                None => (unsynced.clone(), progress.appended),
+            }
+        };
+        for file in &files {
+            file.sync().map_err(|cause| self.break_off(file, cause))?;
+        }
+        // The last of them may have grown meanwhile, but the others were finished.
+        let finished = &files[..files.len().saturating_sub(1)];
+        let mut state = self.state.lock();
+        state.unsynced.retain(|file| !finished.iter().any(|other| Arc::ptr_eq(file, other)));
+        state.progress.synced = appended;
+        Ok(appended)
+    }
+}

@@ -1,0 +1,50 @@
+//! What a caller may choose when it opens a store.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::Faults;
+
+/// When the log is synced: the setting `appendfsync`. No mode loses anything to `kill -9`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum SyncMode {
+    /// Before a write is acknowledged or visible.
+    Always,
+    #[default]
+    EverySecond,
+    /// Only by checkpoints, and when the operating system chooses.
+    No,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub sync_mode: SyncMode,
+    /// How much log calls for a checkpoint. With `None`, only requests and closing make one.
+    pub checkpoint_log_bytes: Option<u64>,
+    /// The setting `cut-damaged-log`: start from what precedes damage in the log, and set the rest
+    /// aside, instead of refusing to start.
+    pub cut_damaged_log: bool,
+    /// Redis's `dbfilename`: the dump to import. This and the next two are relative to the
+    /// directory.
+    pub db_filename: PathBuf,
+    /// Redis's `appendfilename`, which is looked at only to refuse a stale dump.
+    pub append_filename: PathBuf,
+    /// Redis's `appenddirname`, likewise.
+    pub append_dirname: PathBuf,
+    /// Lets a test fail or tear any step.
+    pub faults: Option<Arc<dyn Faults>>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            sync_mode: SyncMode::default(),
+            checkpoint_log_bytes: Some(32 << 20),
+            cut_damaged_log: false,
+            db_filename: "dump.rdb".into(),
+            append_filename: "appendonly.aof".into(),
+            append_dirname: "appendonlydir".into(),
+            faults: None,
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! Starting up: load the checkpoint, then replay the log.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use weft_db::Database;
+
+use crate::directory::Directory;
+use crate::disk::Disk;
+use crate::log::{FileLog, replay};
+use crate::saver::Saver;
+use crate::{Options, StoreError, SyncMode};
+
+pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Saver, StoreError> {
+    let began = Instant::now();
+    let directory = Directory::open(dir, Disk(options.faults.clone()))?;
+    let (mut tables, set_aside) = (directory.tables(), directory.set_aside());
+    let (saved, resume) = tables.load()?;
+    let (sequence, graphs) = (saved.sequence, saved.graphs.len());
+    let log = Arc::new(FileLog::new(directory.segments(), options.sync_mode));
+    let database = Arc::new(Database::new(saved, log.clone()));
+    let saver = Saver::new(database.clone(), log.clone(), tables, directory, sequence);
+
+    let apply = |sequence, payload: &[u8]| database.replay(sequence, payload);
+    match replay(log.segments(), resume, sequence, apply) {
+        Ok(replayed) => {
+            log.segments().remove_before(resume.segment)?;
+            log.start(&replayed)?;
+        }
+        Err(StoreError::DamagedLog { path, last_good, damage }) if options.cut_damaged_log => {
+            let kept_in = log.segments().set_aside(resume.segment, &set_aside)?;
+            saver.checkpoint_without_log()?;
+            tracing::warn!(
+                "{} {damage}. The writes after record {last_good} are lost; the old log is in {}",
+                path.display(),
+                kept_in.display(),
+            );
+        }
+        Err(error) => return Err(error),
+    }
+    if options.sync_mode == SyncMode::Always {
+        // Readers must not see what a killed process wrote and a power cut could still take back.
+        log.sync()?;
+    }
+    let records = database.sequence() - sequence;
+    tracing::info!(graphs, records, took = ?began.elapsed(), "Loaded the checkpoint and the log");
+    Ok(saver)
+}

@@ -1,0 +1,137 @@
+//! The steps of a checkpoint, in the order that makes a crash between any two of them safe.
+//!
+//! 1. Start a new segment, and wait until the records before it are published.
+//! 2. Take the published state. Sync the log, so that it is never behind the checkpoint.
+//! 3. Store the state together with the number of the new segment, atomically.
+//! 4. Delete the segments before that.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
+
+use parking_lot::Mutex;
+use weft_db::{Checkpoint, Database, LogError};
+
+use crate::StoreError;
+use crate::checkpoint::Tables;
+use crate::directory::Directory;
+use crate::log::{FileLog, Resume};
+
+/// How checkpoints have gone.
+#[derive(Clone)]
+pub(crate) struct Saves {
+    pub sequence: u64,
+    pub bytes: u64,
+    pub count: u64,
+    pub succeeded_at: SystemTime,
+    pub running: bool,
+    /// When the last attempt ended, how long it took, and why it failed.
+    pub ended: Instant,
+    pub took: Duration,
+    pub error: Option<Arc<str>>,
+}
+
+pub(crate) struct Saver {
+    pub database: Arc<Database>,
+    pub log: Arc<FileLog>,
+    /// Held throughout a checkpoint, and emptied by closing. RocksDB goes before the lock does.
+    files: Mutex<Option<(Tables, Directory)>>,
+    saves: Mutex<Saves>,
+}
+
+impl Saver {
+    /// `sequence` is that of the stored checkpoint.
+    pub fn new(
+        database: Arc<Database>,
+        log: Arc<FileLog>,
+        tables: Tables,
+        directory: Directory,
+        sequence: u64,
+    ) -> Self {
+        let saves = Saves {
+            sequence,
+            bytes: tables.bytes(),
+            count: 0,
+            succeeded_at: SystemTime::now(),
+            running: false,
+            ended: Instant::now(),
+            took: Duration::ZERO,
+            error: None,
+        };
+        Self { database, log, files: Some((tables, directory)).into(), saves: saves.into() }
+    }
+
+    pub fn saves(&self) -> Saves {
+        self.saves.lock().clone()
+    }
+
+    /// Closes RocksDB and unlocks the directory, after any checkpoint that is running.
+    pub fn release(&self) {
+        *self.files.lock() = None;
+    }
+
+    /// Stores every commit so far, and mends the log if it is broken.
+    pub fn checkpoint(&self) -> Result<(), StoreError> {
+        self.attempt(|| self.log.progress().broken.is_some())
+    }
+
+    /// Stores the published state and goes on in a fresh log, whatever the old one holds.
+    pub fn checkpoint_without_log(&self) -> Result<(), StoreError> {
+        self.attempt(|| true)
+    }
+
+    fn attempt(&self, log_is_lost: impl FnOnce() -> bool) -> Result<(), StoreError> {
+        let mut files = self.files.lock();
+        let (tables, _) = files.as_mut().ok_or(LogError::Closed)?;
+        let began = Instant::now();
+        self.saves.lock().running = true;
+        let outcome = if log_is_lost() { self.save_and_mend(tables) } else { self.save(tables) };
+        let bytes = tables.bytes();
+
+        let mut saves = self.saves.lock();
+        (saves.running, saves.ended, saves.took) = (false, Instant::now(), began.elapsed());
+        saves.error = outcome.as_ref().err().map(|error| error.to_string().into());
+        let sequence = outcome?;
+        (saves.sequence, saves.bytes, saves.succeeded_at) = (sequence, bytes, SystemTime::now());
+        saves.count += 1;
+        Ok(())
+    }
+
+    fn save(&self, tables: &mut Tables) -> Result<u64, StoreError> {
+        let (progress, saves) = (self.log.progress(), self.saves());
+        if progress.appended == saves.sequence && saves.error.is_none() {
+            return Ok(saves.sequence);
+        }
+        let resume = self.log.roll()?;
+        self.with_published(|checkpoint| {
+            self.log.sync()?;
+            tables.write(checkpoint, resume)?;
+            Ok(resume)
+        })
+    }
+
+    fn save_and_mend(&self, tables: &mut Tables) -> Result<u64, StoreError> {
+        let sequence = self.with_published(|checkpoint| {
+            self.log.mend(checkpoint.sequence, |resume| tables.write(checkpoint, resume))
+        })?;
+        tracing::info!(sequence, "The log goes on from a new checkpoint; writes are accepted");
+        Ok(sequence)
+    }
+
+    /// Has `write` store the published state, then trims the log to where that resumes.
+    fn with_published(
+        &self,
+        write: impl FnOnce(&Checkpoint) -> Result<Resume, StoreError>,
+    ) -> Result<u64, StoreError> {
+        // An empty commit's receipt covers all before it. Whether they are published or given up
+        // does not matter here: the second happens only when the log is broken, which it knows.
+        let _ = self.database.commit([]).and_then(|all| self.database.published_blocking(all));
+        let checkpoint = self.database.begin_checkpoint();
+        match write(&checkpoint) {
+            Ok(resume) => self.log.trim(resume).map(|()| checkpoint.sequence),
+            Err(error) => {
+                self.database.abandon_checkpoint(checkpoint);
+                Err(error)
+            }
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! An open store.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use weft_db::{Database, LogError};
+
+use crate::background::Background;
+use crate::error::At;
+use crate::recovery::recover;
+use crate::saver::Saver;
+use crate::{Options, StoreError, SyncMode};
+
+/// A database and the files that keep it. All methods may be called from any thread.
+pub struct Store {
+    saver: Arc<Saver>,
+    background: Background,
+}
+
+/// The state of a store at one moment.
+#[derive(Clone, Debug)]
+pub struct Status {
+    pub sync_mode: SyncMode,
+    /// The last record in the log.
+    pub sequence: u64,
+    /// The last record that a power cut cannot lose.
+    pub synced_sequence: u64,
+    /// How much log a restart would read.
+    pub log_bytes: u64,
+    /// Why writes are refused, or why the last one was.
+    pub log_error: Option<LogError>,
+    /// The last record that the checkpoint includes.
+    pub checkpoint_sequence: u64,
+    /// The checkpoint's size on disk when it was written.
+    pub checkpoint_bytes: u64,
+    /// Whether one is being written, or has been requested.
+    pub checkpoint_in_progress: bool,
+    /// How many have succeeded since the store was opened.
+    pub checkpoints: u64,
+    /// When the last one succeeded, or else when the store was opened.
+    pub last_checkpoint_at: SystemTime,
+    /// How long the last attempt took.
+    pub last_checkpoint_duration: Duration,
+    /// Why the last attempt failed, if it did.
+    pub checkpoint_error: Option<Arc<str>>,
+}
+
+impl Store {
+    /// Locks and loads the store in `dir`, creating it if there is none. This blocks until all
+    /// the data is in memory.
+    pub fn open(dir: impl AsRef<Path>, options: Options) -> Result<Self, StoreError> {
+        let dir = dir.as_ref();
+        let store =
+            Self { saver: recover(dir, &options)?.into(), background: Background::default() };
+        store.background.start(&store.saver, options.checkpoint_log_bytes).at(dir)?;
+        Ok(store)
+    }
+
+    pub fn database(&self) -> &Arc<Database> {
+        &self.saver.database
+    }
+
+    /// Blocks until every commit so far is in a checkpoint. Reads and writes go on meanwhile.
+    pub fn checkpoint(&self) -> Result<(), StoreError> {
+        self.saver.checkpoint()
+    }
+
+    /// Has a checkpoint of every commit so far written in the background.
+    pub fn request_checkpoint(&self) {
+        self.background.request_checkpoint();
+    }
+
+    /// Applies to the commits that follow.
+    pub fn set_sync_mode(&self, mode: SyncMode) {
+        self.saver.log.set_mode(mode);
+    }
+
+    pub fn status(&self) -> Status {
+        // In this order, so that a request that is done shows its outcome.
+        let requested = self.background.is_requested();
+        let (saves, log) = (self.saver.saves(), self.saver.log.progress());
+        Status {
+            sync_mode: log.mode,
+            sequence: log.appended,
+            synced_sequence: log.synced,
+            log_bytes: log.bytes,
+            log_error: log.broken.or(log.append_error),
+            checkpoint_sequence: saves.sequence,
+            checkpoint_bytes: saves.bytes,
+            checkpoint_in_progress: requested || saves.running,
+            checkpoints: saves.count,
+            last_checkpoint_at: saves.succeeded_at,
+            last_checkpoint_duration: saves.took,
+            checkpoint_error: saves.error,
+        }
+    }
+
+    /// Refuses further writes, syncs the log, writes a last checkpoint and unlocks the directory.
+    /// The store is closed even after an error. If only the checkpoint failed, nothing is lost.
+    pub fn close(&self) -> Result<(), StoreError> {
+        self.stop();
+        let saved = self.saver.checkpoint();
+        self.saver.release();
+        match saved {
+            Err(StoreError::Log(LogError::Closed)) => Ok(()),
+            saved => saved,
+        }
+    }
+
+    fn stop(&self) {
+        self.saver.log.close();
+        // A failure is logged and breaks the log, which a checkpoint then does without.
+        let _ = self.saver.log.sync();
+        self.background.stop();
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        self.stop();
+        self.saver.release();
+    }
+}
