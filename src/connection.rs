@@ -100,8 +100,10 @@ impl<S: Stream> Link<S> {
                 Pause::Starved => poll_fn(|cx| self.poll_news(cx)).await,
                 Pause::Full => self.give_way().await,
                 Pause::Asked(Flow::Unfinished) => {
-                    let flow;
-                    (connection, flow) = self.finish(connection).await;
+                    let Some((same, flow)) = self.finish(connection).await else {
+                        return Flow::Close;
+                    };
+                    connection = same;
                     if flow != Flow::Next {
                         break flow;
                     }
@@ -168,24 +170,28 @@ impl<S: Stream> Link<S> {
         poll_fn(|cx| Poll::Ready(_ = self.poll_send(cx))).await;
     }
 
-    /// Awaits an unfinished command while keeping the socket moving.
-    async fn finish(&mut self, connection: Connection) -> (Connection, Flow) {
+    /// Awaits an unfinished command while keeping the socket moving. `None` if the client is killed.
+    async fn finish(&mut self, connection: Connection) -> Option<(Connection, Flow)> {
         // Boxed, so that idle connections do not each carry room for it.
         let mut command = Box::pin(connection.finish(self.requests.take(), self.reply.protocol()));
         let (connection, reply, flow) = poll_fn(|cx| {
-            let done = command.as_mut().poll(cx);
-            if done.is_pending() {
-                _ = self.poll_send(cx);
-                while !self.ended
-                    && self.requests.backlog() < READ_AHEAD_MAX
-                    && self.poll_receive(cx).is_ready()
-                {}
+            if let Poll::Ready(done) = command.as_mut().poll(cx) {
+                return Poll::Ready(Some(done));
             }
-            done
+            self.client.wake_on_signal(cx.waker());
+            _ = self.poll_send(cx);
+            while !self.ended
+                && self.requests.backlog() < READ_AHEAD_MAX
+                && self.poll_receive(cx).is_ready()
+            {}
+            if self.ended {
+                self.client.hang_up();
+            }
+            if self.client.is_killed() { Poll::Ready(None) } else { Poll::Pending }
         })
-        .await;
+        .await?;
         self.reply.append(reply);
-        (connection, flow)
+        Some((connection, flow))
     }
 
     /// Sends replies, and is ready once there is something to act on.

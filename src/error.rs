@@ -5,6 +5,8 @@ use std::io;
 
 use weft_admin::logging::LoggingError;
 use weft_admin::settings::ConfigError;
+use weft_db::CommitError;
+use weft_store::StoreError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Fatal {
@@ -14,6 +16,10 @@ pub enum Fatal {
     Config(#[from] ConfigError),
     #[error(transparent)]
     Logging(#[from] LoggingError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
+    #[error(transparent)]
+    Commit(#[from] CommitError),
     #[error("cannot listen on {address}: {source}")]
     Listen { address: String, source: io::Error },
     #[error("there is nothing to listen on: set bind and port, or unixsocket")]

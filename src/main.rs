@@ -1,6 +1,7 @@
 //! The `weft` program.
 
 mod connection;
+mod data;
 mod error;
 mod listen;
 mod process;

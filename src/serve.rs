@@ -1,8 +1,8 @@
 //! The life of the server: start, serve, stop.
 
-use std::fs;
 use std::sync::Arc;
 use std::time::Duration;
+use std::{fs, io};
 
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::task::JoinSet;
@@ -11,8 +11,8 @@ use weft_admin::settings::{LiveSettings, Loaded, Remark, Settings};
 use weft_commands::{Server, VERSION};
 
 use crate::error::Fatal;
-use crate::listen;
 use crate::process::{self, Transient};
+use crate::{data, listen};
 
 /// Queries recurse over expressions and values that may nest 256 deep.
 const STACK_SIZE: usize = 16 << 20;
@@ -27,6 +27,13 @@ pub fn serve(loaded: Loaded) -> Result<(), Fatal> {
     tracing::info!(version = VERSION, pid = std::process::id(), "Weft is starting");
     log_remarks(&loaded.remarks);
 
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(loaded.settings.omp_thread_count)
+        .thread_name(|_| "weft-parallel".to_owned())
+        .stack_size(STACK_SIZE)
+        .build_global()
+        .map_err(io::Error::other)
+        .map_err(Fatal::trying("start threads"))?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .enable_all()
         .thread_name("weft")
@@ -42,13 +49,15 @@ pub fn serve(loaded: Loaded) -> Result<(), Fatal> {
     outcome
 }
 
-async fn run(loaded: Loaded, logging: Logging) -> Result<(), Fatal> {
-    let Loaded { mut settings, file, .. } = loaded;
-    fit_clients(&mut settings);
+/// Runs on the main thread, which serves no client and so may block.
+async fn run(mut loaded: Loaded, logging: Logging) -> Result<(), Fatal> {
+    fit_clients(&mut loaded.settings);
     // Before the data is loaded, so that a taken port is reported at once.
-    let listeners = listen::open(&settings)?;
+    let listeners = listen::open(&loaded.settings)?;
+    let store = data::open(&mut loaded)?;
+    let Loaded { settings, file, .. } = loaded;
     let _pid_file = settings.pidfile.as_deref().and_then(Transient::pid_file);
-    let server = Arc::new(Server::new(LiveSettings::new(settings, file), Some(logging)));
+    let server = Arc::new(Server::new(LiveSettings::new(settings, file), store, Some(logging)));
 
     let catch = |kind| signal(kind).map_err(Fatal::trying("catch signals"));
     let (mut terminate, mut interrupt) =
@@ -73,7 +82,7 @@ async fn run(loaded: Loaded, logging: Logging) -> Result<(), Fatal> {
     if tokio::time::timeout(GRACE, server.dismiss_clients()).await.is_err() {
         tracing::warn!("Some commands are still running; they will not be acknowledged");
     }
-    Ok(())
+    Ok(server.store.close()?)
 }
 
 fn log_remarks(remarks: &[Remark]) {

@@ -21,6 +21,8 @@ pub struct Call<'a> {
     pub reply: &'a mut Reply,
     /// The call has a thread of its own, so it may block and take its time.
     pub patient: bool,
+    /// The call is one of EXEC's, so it is patient and cannot start again.
+    pub in_exec: bool,
 }
 
 impl<'a> Call<'a> {

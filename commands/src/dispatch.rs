@@ -4,14 +4,17 @@
 //! block. A handler that needs more stops with [`Halt::Wait`] before it has changed anything; the
 //! transport then calls [`Connection::finish`], which waits and runs the handler again.
 
+use std::mem;
 use std::panic::{self, AssertUnwindSafe};
 
+use weft_db::{Key, Receipt};
 use weft_resp::{OwnedRequest, Protocol, Reply, Request};
 
 use crate::call::{Call, Outcome, Word};
 use crate::error::CommandError;
 use crate::state::Connection;
-use crate::table::{Access, Command};
+use crate::table::{Access, Command, InMulti};
+use crate::turns::Turns;
 
 /// What the transport does after a request.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,6 +41,10 @@ pub enum Halt {
 pub enum Wait {
     /// A thread on which it may block.
     Thread,
+    /// The turn to write to each of these keys.
+    Turns(Vec<Key>),
+    /// Nothing runs again: this reply may go once its commit is safe and visible.
+    Published(Receipt, Reply),
 }
 
 impl<E: Into<CommandError>> From<E> for Halt {
@@ -52,22 +59,23 @@ impl Connection {
     #[inline]
     pub fn dispatch(&mut self, request: Request<'_>, reply: &mut Reply) -> Flow {
         self.session.traffic.commands += 1;
-        let (command, args) = match self.admit(request) {
-            Ok(admitted) => admitted,
+        match self.admit(request) {
+            Ok(Some((command, args))) => {
+                self.server.monitors.feed(&self.session.client, command, request);
+                self.run(command, args, reply, false);
+            }
+            Ok(None) => reply.status("QUEUED"),
             Err(_) if is_http(request) => {
-                tracing::warn!(client = %self.client().peer, "Dropped a connection that speaks HTTP");
+                tracing::warn!(client = %self.client().peer, "Dropped a client that speaks HTTP");
                 return Flow::Close;
             }
             Err(error) => {
+                if let Some(queue) = &mut self.session.queue {
+                    queue.spoil();
+                }
                 self.session.refuse(&error, reply);
-                return Flow::Next;
             }
-        };
-        self.session.last_command = Some(command);
-        if !matches!(command.access, Access::Open | Access::Admin) {
-            self.server.monitors.feed(&self.session.client, request);
         }
-        self.session.waiting = self.run(command, args, reply, false);
         if self.session.waiting.is_some() { Flow::Unfinished } else { self.session.flow }
     }
 
@@ -77,56 +85,103 @@ impl Connection {
         request: OwnedRequest,
         protocol: Protocol,
     ) -> (Self, Reply, Flow) {
-        let mut reply = Reply::new(protocol);
         let command = self.session.last_command.expect("a command was admitted");
-        if let Some(Wait::Thread) = self.session.waiting.take() {
-            let task = tokio::task::spawn_blocking(move || {
-                self.run(command, request.words().skip(command.depth()), &mut reply, true);
-                (self, reply)
-            });
-            (self, reply) = task.await.expect("panics are caught");
+        let (mut request, mut reply) = (request, Reply::new(protocol));
+        while let Some(wait) = self.session.waiting.take() {
+            match wait {
+                Wait::Turns(keys) => {
+                    self.session.turns = Some(Turns::wait_for(self.server.database(), keys).await);
+                    self.run(command, request.words().skip(command.depth()), &mut reply, false);
+                }
+                Wait::Thread => {
+                    let task = tokio::task::spawn_blocking(move || {
+                        self.run(command, request.words().skip(command.depth()), &mut reply, true);
+                        (self, request, reply)
+                    });
+                    (self, request, reply) = task.await.expect("handlers' panics are caught");
+                }
+                Wait::Published(receipt, held) => {
+                    match self.server.database().published(receipt).await {
+                        Ok(()) => reply.append(held),
+                        Err(error) => self.session.refuse(&error.into(), &mut reply),
+                    }
+                }
+            }
         }
         let flow = self.session.flow;
         (self, reply, flow)
     }
 
+    /// Applies the rules that all commands share. `None` if the command was queued for EXEC.
     #[inline]
     fn admit<'a>(
-        &self,
+        &mut self,
         request: Request<'a>,
-    ) -> Result<(&'static Command, Request<'a>), CommandError> {
+    ) -> Result<Option<(&'static Command, Request<'a>)>, CommandError> {
         let (command, args) = Command::resolve(request)?;
+        self.session.last_command = Some(command);
         if !self.session.authenticated && command.access != Access::Open {
             return Err(CommandError::NoAuth);
         }
-        Ok((command, args))
+        match (&mut self.session.queue, command.in_multi) {
+            (None, _) | (_, InMulti::Run) => Ok(Some((command, args))),
+            (Some(_), InMulti::Refuse) => Err(CommandError::RefusedInMulti),
+            (Some(queue), InMulti::Queue) => {
+                let bytes_max = self.server.settings.get().client_query_buffer_limit;
+                queue.push(command, request, bytes_max).map(|()| None)
+            }
+        }
     }
 
     #[inline]
-    fn run(
-        &mut self,
-        command: &'static Command,
-        args: Request<'_>,
-        reply: &mut Reply,
-        patient: bool,
-    ) -> Option<Wait> {
+    fn run(&mut self, command: &'static Command, args: Request, reply: &mut Reply, patient: bool) {
         let (server, session) = (&*self.server, &mut *self.session);
-        Call { command, args, server, session, reply, patient }.run()
+        session.waiting =
+            Call { command, args, server, session, reply, patient, in_exec: false }.run();
+        // The next writer need not wait for this commit to reach the disk.
+        if !matches!(session.waiting, Some(Wait::Thread)) {
+            session.turns = None;
+        }
     }
 }
 
 impl Call<'_> {
     /// Leaves either a whole reply, or none and the reason to wait.
     #[inline]
-    pub fn run(&mut self) -> Option<Wait> {
+    fn run(&mut self) -> Option<Wait> {
         let mark = self.reply.mark();
-        let halt = self.guarded().err()?;
-        self.reply.truncate(mark);
-        match halt {
-            Halt::Wait(wait) => return Some(wait),
-            Halt::Failed(error) => self.session.refuse(&error, self.reply),
+        let outcome = self.guarded();
+        let receipt = mem::take(&mut self.session.receipt);
+        match outcome {
+            Ok(()) if receipt.is_pending() => {
+                Some(Wait::Published(receipt, self.reply.split_off(mark)))
+            }
+            Ok(()) => None,
+            Err(Halt::Wait(wait)) => {
+                self.reply.truncate(mark);
+                Some(wait)
+            }
+            Err(Halt::Failed(error)) => {
+                self.reply.truncate(mark);
+                self.session.refuse(&error, self.reply);
+                None
+            }
         }
-        None
+    }
+
+    /// Runs one of EXEC's commands, so that the next one sees what it wrote.
+    pub fn run_to_the_end(&mut self) {
+        let error = match self.run() {
+            None => return,
+            Some(Wait::Published(receipt, held)) => {
+                match self.server.database().published_blocking(receipt) {
+                    Ok(()) => return self.reply.raw(held.unsent()),
+                    Err(error) => error.into(),
+                }
+            }
+            Some(_) => CommandError::RefusedInMulti,
+        };
+        self.session.refuse(&error, self.reply);
     }
 
     /// A panic fails only this command. Graphs are safe from it: a write edits a private copy,

@@ -1,9 +1,13 @@
 //! Why a command failed. Each text is the error reply, which clients match on.
 
 use weft_admin::settings::{ChangeError, RewriteError};
+use weft_db::CommitError;
+use weft_graph::GraphError;
 use weft_resp::{ProtocolError, Request};
+use weft_store::StoreError;
 
 use crate::call::Word;
+use crate::graph::GraphCommandError;
 use crate::table::Command;
 
 #[derive(Debug, thiserror::Error)]
@@ -68,7 +72,45 @@ pub enum CommandError {
     #[error("ERR No such client")]
     NoSuchClient,
 
+    // Keys.
+    #[error("ERR Invalid graph operation on empty key")]
+    EmptyKey,
+    #[error("ERR no such key")]
+    NoSuchKey,
+    #[error("ERR invalid cursor")]
+    Cursor,
+    #[error("ERR invalid expire time in '{0}' command")]
+    ExpireTime(&'static Command),
+    #[error("ERR Unsupported option {0}")]
+    UnsupportedOption(String),
+    #[error("ERR {0} options at the same time are not compatible")]
+    Incompatible(&'static str),
+    #[error(transparent)]
+    GraphCommand(#[from] GraphCommandError),
+    #[error(transparent)]
+    Graph(#[from] GraphError),
+    #[error("MISCONF {0}")]
+    Commit(#[from] CommitError),
+
+    // MULTI and transactions.
+    #[error("ERR MULTI calls can not be nested")]
+    NestedMulti,
+    #[error("ERR {0} without MULTI")]
+    WithoutMulti(&'static str),
+    #[error("ERR WATCH inside MULTI is not allowed")]
+    WatchInMulti,
+    #[error("ERR Command not allowed inside a transaction")]
+    RefusedInMulti,
+    #[error("ERR the queued commands are larger than client-query-buffer-limit")]
+    QueueTooLarge,
+    #[error("EXECABORT Transaction discarded because of previous errors.")]
+    ExecAborted,
+    #[error("ERR this connection has an open transaction; send COMMIT or ROLLBACK first")]
+    InTransaction,
+
     // The server.
+    #[error("ERR {0}")]
+    Store(Box<StoreError>),
     #[error("ERR Unknown option or number of arguments for CONFIG SET - '{0}'")]
     UnknownSetting(String),
     #[error("ERR CONFIG SET failed (possibly related to argument '{}') - {}", .0.name(), .0)]

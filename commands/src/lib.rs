@@ -8,13 +8,17 @@ mod call;
 mod connection;
 mod dispatch;
 mod error;
+mod graph;
+mod keys;
+mod multi;
 mod server;
 mod state;
 mod table;
+mod turns;
 
 pub use dispatch::Flow;
 pub use error::CommandError;
-pub use state::{Client, Connection, Peer, Server, Traffic};
+pub use state::{Client, Connection, Peer, Server, Traffic, sync_mode};
 
 /// Weft's own version.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -67,7 +67,7 @@ impl Reply {
 
     /// Adds replies that were written elsewhere, and carries on in their protocol.
     pub fn append(&mut self, other: Self) {
-        if self.unsent().is_empty() {
+        if self.unsent().is_empty() && other.bytes.len() > self.bytes.capacity() {
             *self = other;
         } else {
             self.bytes.extend_from_slice(other.unsent());
@@ -83,6 +83,11 @@ impl Reply {
     /// Takes back everything written since `mark`.
     pub fn truncate(&mut self, mark: Mark) {
         self.bytes.truncate(mark.0);
+    }
+
+    /// Takes out everything written since `mark`, to be appended later.
+    pub fn split_off(&mut self, mark: Mark) -> Self {
+        Self { bytes: self.bytes.split_off(mark.0), sent: 0, protocol: self.protocol }
     }
 
     /// Bytes that are already valid RESP in both versions.
@@ -147,8 +152,8 @@ impl Reply {
         }
     }
 
-    pub fn double(&mut self, value: f64) {
-        let text: &dyn Display = if value.is_nan() { &"nan" } else { &value };
+    /// A number, given as its digits or as `inf`, `-inf` or `nan`.
+    pub fn double(&mut self, text: impl Display) {
         match self.protocol {
             Protocol::Resp2 => self.bulk_display(text),
             Protocol::Resp3 => self.line(b',', text),

@@ -30,7 +30,8 @@ pub enum RewriteError {
 pub fn rewrite(path: &Path, current: &Settings) -> Result<(), RewriteError> {
     let on_disk = Loaded::read(Some(path), &[])?;
     let Lines { mut lines, ending } = Lines::read(path)?;
-    for setting in SETTINGS {
+    // Consent to lose data is for one start, and must not become permanent.
+    for setting in SETTINGS.iter().filter(|setting| setting.name != "cut-damaged-log") {
         let value = setting.text(current);
         if value == setting.text(&on_disk.settings) {
             continue;

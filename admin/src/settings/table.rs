@@ -118,6 +118,10 @@ settings! {
         /// not written yet. With `always` each write waits for the disk.
         appendfsync: Fsync, "appendfsync" = "everysec", Anytime;
 
+        /// Start even though the log is damaged, from what precedes the damage. The rest of the log is
+        /// set aside and its writes are lost. Give it as a flag, for one start.
+        cut_damaged_log: Switch, "cut-damaged-log" = "no", AtStart;
+
         /// The Redis snapshot in `dir` that is imported when there is no Weft data yet. It is never
         /// changed.
         dbfilename: FileName, "dbfilename" = "dump.rdb", AtStart;

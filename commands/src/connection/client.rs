@@ -83,13 +83,14 @@ fn describe(client: &Client, now: Duration) -> String {
     let Profile { name, library, library_version, unsent, traffic, .. } = &profile;
     let flags = [
         (profile.monitoring, 'O'),
+        (profile.queued.is_some(), 'x'),
         (profile.busy, 'b'),
         (matches!(client.peer, Peer::Unix(_)), 'U'),
     ];
     let flags: String = flags.iter().filter_map(|(on, flag)| on.then_some(flag)).collect();
     format!(
         "id={} addr={} laddr={} fd=-1 name={name} age={} idle={} flags={} db=0 sub=0 psub=0 ssub=0 \
-         multi=-1 qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 obl=0 oll=0 omem={unsent} \
+         multi={} qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 obl=0 oll=0 omem={unsent} \
          tot-mem={unsent} events=r cmd={} user={DEFAULT_USER} redir=-1 resp={} lib-name={library} \
          lib-ver={library_version} tot-net-in={} tot-net-out={} tot-cmds={}\n",
         client.id,
@@ -98,6 +99,7 @@ fn describe(client: &Client, now: Duration) -> String {
         now.saturating_sub(client.connected_at).as_secs(),
         now.saturating_sub(profile.active_at).as_secs(),
         if flags.is_empty() { "N" } else { &flags },
+        profile.queued.map_or(-1, |count| count as i64),
         profile.last_command.map_or("NULL".to_owned(), ToString::to_string),
         profile.protocol as u8,
         traffic.bytes_in,

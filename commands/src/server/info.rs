@@ -7,6 +7,7 @@ use std::process;
 
 use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 
+use super::saving::unix_seconds;
 use super::{MODULE_VERSION, unix_time};
 use crate::call::{Call, Outcome, Word};
 use crate::state::Server;
@@ -18,10 +19,12 @@ const SECTIONS: &[(&str, Section)] = &[
     ("Server", about),
     ("Clients", clients),
     ("Memory", memory),
+    ("Persistence", persistence),
     ("Stats", statistics),
     ("Replication", replication),
     ("Modules", modules),
     ("Cluster", cluster),
+    ("Keyspace", keyspace),
 ];
 
 #[derive(Default)]
@@ -91,6 +94,28 @@ fn memory(server: &Server, report: &mut Report) {
     report.field("maxmemory_policy", "noeviction");
 }
 
+/// Redis's `rdb_` fields describe checkpoints, and its `aof_` fields the log.
+fn persistence(server: &Server, report: &mut Report) {
+    let status = server.store.status();
+    let health = |failed: bool| if failed { "err" } else { "ok" };
+    let unsaved = status.sequence.saturating_sub(status.checkpoint_sequence);
+    report.field("loading", 0);
+    report.field("rdb_changes_since_last_save", unsaved);
+    report.field("rdb_bgsave_in_progress", u8::from(status.checkpoint_in_progress));
+    report.field("rdb_last_save_time", unix_seconds(status.last_checkpoint_at));
+    report.field("rdb_last_bgsave_status", health(status.checkpoint_error.is_some()));
+    report.field("rdb_last_bgsave_time_sec", status.last_checkpoint_duration.as_secs());
+    report.field("rdb_saves", status.checkpoints);
+    report.field("aof_enabled", 1);
+    report.field("aof_rewrite_in_progress", 0);
+    report.field("aof_last_write_status", health(status.log_error.is_some()));
+    report.field("aof_current_size", status.log_bytes);
+    report.field("log_sequence", status.sequence);
+    report.field("log_synced_sequence", status.synced_sequence);
+    report.field("checkpoint_sequence", status.checkpoint_sequence);
+    report.field("checkpoint_size", status.checkpoint_bytes);
+}
+
 fn statistics(server: &Server, report: &mut Report) {
     let statistics = server.clients.statistics();
     report.field("total_connections_received", statistics.accepted);
@@ -113,6 +138,15 @@ fn modules(_: &Server, report: &mut Report) {
 
 fn cluster(_: &Server, report: &mut Report) {
     report.field("cluster_enabled", 0);
+}
+
+/// As in Redis, a key that has expired counts here until it has been dropped.
+fn keyspace(server: &Server, report: &mut Report) {
+    let entries = server.database().entries(None, usize::MAX);
+    let expiring = entries.iter().filter(|(_, entry)| entry.expires_at.is_some()).count();
+    if !entries.is_empty() {
+        report.field("db0", format_args!("keys={},expires={expiring},avg_ttl=0", entries.len()));
+    }
 }
 
 fn resident_memory() -> u64 {

@@ -3,6 +3,7 @@
 pub mod config;
 pub mod info;
 pub mod introspect;
+pub mod saving;
 
 use std::time::{Duration, SystemTime};
 

@@ -7,11 +7,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::task::Waker;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{fmt, mem};
 
 use atomic_waker::AtomicWaker;
 use parking_lot::Mutex;
+use weft_db::Key;
 use weft_resp::{Protocol, Reply};
 
 use crate::table::Command;
@@ -67,6 +68,19 @@ impl AddAssign for Traffic {
     }
 }
 
+/// A query that did not finish at once.
+#[derive(Clone, Debug)]
+pub struct LongQuery {
+    pub graph: Key,
+    pub text: Arc<str>,
+    /// Unix milliseconds.
+    pub received_at: i64,
+    /// False while it waits for a thread or for its turn to write.
+    pub running: bool,
+    /// When it began to wait, or to run.
+    pub since: Instant,
+}
+
 /// What a connection tells others about itself, once for each batch of commands.
 #[derive(Clone, Debug, Default)]
 pub struct Profile {
@@ -80,6 +94,9 @@ pub struct Profile {
     /// A command is running or waiting, so the client is not idle.
     pub busy: bool,
     pub monitoring: bool,
+    /// How many commands MULTI has queued.
+    pub queued: Option<usize>,
+    pub query: Option<LongQuery>,
     pub unsent: usize,
     pub traffic: Traffic,
 }
@@ -126,6 +143,9 @@ impl Client {
         self.terminate.store(true, Relaxed);
         self.waker.wake();
     }
+
+    /// Notes that nobody is left to read the result of a query.
+    pub fn hang_up(&self) {}
 
     #[inline]
     pub fn is_killed(&self) -> bool {

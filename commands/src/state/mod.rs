@@ -1,11 +1,13 @@
 //! What commands work on: one [`Server`], and a [`Connection`] for each client.
 
 mod client;
+mod housekeeping;
 mod monitors;
 mod registry;
 mod server;
 mod session;
+mod slow_logs;
 
-pub use client::{Client, Peer, Profile, Traffic};
-pub use server::Server;
+pub use client::{Client, LongQuery, Peer, Profile, Traffic};
+pub use server::{Server, sync_mode};
 pub use session::{Connection, Session};

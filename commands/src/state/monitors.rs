@@ -9,6 +9,7 @@ use weft_resp::{Request, words};
 
 use super::Client;
 use crate::server::unix_time;
+use crate::table::{Access, Command};
 
 /// A request can hold a gigabyte of binary data, which quoting would make four.
 const LINE_MAX: usize = 1 << 20;
@@ -29,8 +30,9 @@ impl Monitors {
     }
 
     #[inline]
-    pub fn feed(&self, from: &Client, request: Request<'_>) {
-        if self.any.load(Relaxed) {
+    pub fn feed(&self, from: &Client, command: &Command, request: Request<'_>) {
+        // Log-ins and admin commands may carry passwords.
+        if self.any.load(Relaxed) && !matches!(command.access, Access::Open | Access::Admin) {
             let line = describe(from, request);
             self.clients.lock().iter().for_each(|it| it.post(|mail| mail.status(&line)));
         }

@@ -7,19 +7,22 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::Notify;
 use weft_admin::logging::Logging;
-use weft_admin::settings::{ChangeError, LiveSettings, Naming};
+use weft_admin::settings::{ChangeError, Fsync, LiveSettings, Naming, Settings};
+use weft_db::{Database, Key};
+use weft_store::{Store, SyncMode};
 
 use super::monitors::Monitors;
 use super::registry::Registry;
+use super::slow_logs::SlowLogs;
 use super::{Connection, Peer};
 use crate::error::CommandError;
 use crate::server::info;
 
-const TICK: Duration = Duration::from_millis(100);
-
 pub struct Server {
     pub settings: LiveSettings,
+    pub store: Store,
     logging: Option<Logging>,
+    pub(crate) slow_logs: SlowLogs,
     pub(crate) clients: Registry,
     pub(crate) monitors: Monitors,
     pub(crate) run_id: String,
@@ -32,10 +35,12 @@ pub struct Server {
 }
 
 impl Server {
-    pub fn new(settings: LiveSettings, logging: Option<Logging>) -> Self {
+    pub fn new(settings: LiveSettings, store: Store, logging: Option<Logging>) -> Self {
         Self {
             settings,
+            store,
             logging,
+            slow_logs: SlowLogs::default(),
             clients: Registry::default(),
             monitors: Monitors::default(),
             run_id: (0..40).map(|_| fastrand::digit(16)).collect(),
@@ -55,15 +60,6 @@ impl Server {
         Ok(Connection::new(Arc::clone(self), client.ok_or(CommandError::TooManyClients)?))
     }
 
-    /// Does the server's timed work, for as long as it is polled.
-    pub async fn keep_house(self: Arc<Self>) {
-        loop {
-            self.clock.store(self.started.elapsed().as_millis() as u64, Relaxed);
-            self.sweep_idle_clients();
-            tokio::time::sleep(TICK).await;
-        }
-    }
-
     /// Completes once a client has sent SHUTDOWN.
     pub async fn shutdown_requested(&self) {
         self.shutdown.notified().await;
@@ -79,6 +75,20 @@ impl Server {
         self.shutdown.notify_one();
     }
 
+    #[inline]
+    pub(crate) fn database(&self) -> &Database {
+        self.store.database()
+    }
+
+    /// The key of every graph, in order.
+    pub(crate) fn keys(&self) -> Vec<Key> {
+        self.database().graphs().into_iter().map(|(key, _)| key).collect()
+    }
+
+    pub(super) fn advance_clock(&self) {
+        self.clock.store(self.started.elapsed().as_millis() as u64, Relaxed);
+    }
+
     /// The time since the start, at most a tick behind.
     pub(crate) fn now(&self) -> Duration {
         Duration::from_millis(self.clock.load(Relaxed))
@@ -90,22 +100,18 @@ impl Server {
         pairs: &[(&str, &str)],
     ) -> Result<(), ChangeError> {
         self.settings.change(naming, pairs, |settings| {
+            self.store.set_sync_mode(sync_mode(settings));
             if let Some(logging) = &self.logging {
                 logging.set_level(settings.loglevel);
             }
         })
     }
+}
 
-    fn sweep_idle_clients(&self) {
-        let timeout = self.settings.get().timeout;
-        for client in self.clients.all() {
-            let profile = client.profile.lock();
-            let idle = self.now().saturating_sub(profile.active_at + TICK);
-            let exceeds = |limit| limit != 0 && !profile.busy && idle.as_secs() >= limit;
-            if exceeds(timeout) && !profile.monitoring {
-                tracing::debug!(client = %client.peer, "Closing an idle connection");
-                client.kill();
-            }
-        }
+pub fn sync_mode(settings: &Settings) -> SyncMode {
+    match settings.appendfsync {
+        Fsync::Always => SyncMode::Always,
+        Fsync::EverySecond => SyncMode::EverySecond,
+        Fsync::Never => SyncMode::No,
     }
 }

@@ -1,14 +1,18 @@
 //! One client's conversation with the server.
 
+use std::collections::BTreeMap;
 use std::mem;
 use std::sync::Arc;
 
+use weft_db::{Key, Receipt, Watch};
 use weft_resp::{Limits, Reply};
 
 use super::{Client, Server, Traffic};
 use crate::dispatch::{Flow, Wait};
 use crate::error::CommandError;
+use crate::multi::Queue;
 use crate::table::Command;
+use crate::turns::Turns;
 
 /// A transport's handle on a client. Dropping it ends the session.
 pub struct Connection {
@@ -23,6 +27,13 @@ pub struct Session {
     pub last_command: Option<&'static Command>,
     /// What the unfinished command needs.
     pub waiting: Option<Wait>,
+    /// The turns that it has waited for.
+    pub turns: Option<Turns>,
+    /// Its commit, until the dispatcher takes it.
+    pub receipt: Receipt,
+    /// Present between MULTI and EXEC.
+    pub queue: Option<Queue>,
+    pub watches: BTreeMap<Key, Watch>,
     /// What the transport does once the current command is complete.
     pub flow: Flow,
     /// Not yet added to the client's profile.
@@ -36,6 +47,10 @@ impl Connection {
             authenticated: server.settings.get().requirepass.is_empty(),
             last_command: None,
             waiting: None,
+            turns: None,
+            receipt: Receipt::default(),
+            queue: None,
+            watches: BTreeMap::new(),
             flow: Flow::Next,
             traffic: Traffic::default(),
         };
@@ -83,6 +98,10 @@ impl Drop for Connection {
 }
 
 impl Session {
+    pub fn in_transaction(&self) -> bool {
+        false
+    }
+
     pub fn refuse(&mut self, error: &CommandError, reply: &mut Reply) {
         self.traffic.errors += 1;
         reply.error(error);
@@ -98,6 +117,7 @@ impl Session {
         profile.protocol = reply.protocol();
         profile.unsent = reply.unsent().len();
         profile.last_command = self.last_command;
+        profile.queued = self.queue.as_ref().map(Queue::len);
         profile.busy = self.waiting.is_some();
     }
 }

@@ -1,14 +1,131 @@
 //! Every command, declared once.
 
-use super::Access::{Admin, Open, Own, Read};
+use super::Access::{Admin, Open, Own, Read, Write};
 use super::InMulti::{Refuse, Run};
 use super::{Command, Family, MANY};
 use crate::connection::{self, client, handshake};
-use crate::server::{self, config, info, introspect};
+use crate::graph::{self, constraint, inspect};
+use crate::keys::expiry::{self, MILLISECONDS, SECONDS};
+use crate::keys::{self, listing};
+use crate::multi;
+use crate::server::{self, config, info, introspect, saving};
 
 pub static FAMILIES: &[Family] = &[
+    Family { group: "graph", commands: GRAPH },
     Family { group: "connection", commands: CONNECTION },
+    Family { group: "generic", commands: KEYS },
+    Family { group: "transactions", commands: MULTI },
     Family { group: "server", commands: SERVER },
+];
+
+const GRAPH: &[Command] = &[
+    Command::new("GRAPH.LIST", 0..=0, Read, graph::list).help("", "Lists the graphs."),
+    Command::new("GRAPH.DELETE", 1..=1, Write, graph::delete)
+        .keys(0..1)
+        .help("key", "Removes a graph."),
+    Command::new("GRAPH.COPY", 2..=2, Write, graph::copy)
+        .keys(0..2)
+        .help("key destination", "Copies a graph to a new key, instantly."),
+    Command::new("GRAPH.CONSTRAINT", 8..=MANY, Write, constraint::constraint).keys(1..2).help(
+        "CREATE|DROP key UNIQUE|MANDATORY NODE|RELATIONSHIP label PROPERTIES count property...",
+        "Creates or drops a constraint. A unique one needs an index on each property.",
+    ),
+    Command::new("GRAPH.CONFIG", 2..=MANY, Admin, graph::config::config).help(
+        "GET|SET name [value] [name value]...",
+        "Reads or changes query settings. The name * reads them all.",
+    ),
+    Command::new("GRAPH.SLOWLOG", 1..=2, Read, inspect::slow_log)
+        .keys(0..1)
+        .help("key [RESET]", "Gives a graph's ten slowest queries, or forgets them."),
+    Command::new("GRAPH.INFO", 0..=MANY, Read, inspect::info)
+        .help("[section]...", "Lists the RunningQueries and the WaitingQueries."),
+    Command::new("GRAPH.MEMORY", 2..=4, Read, inspect::memory)
+        .keys(1..2)
+        .help("USAGE key [SAMPLES count]", "Breaks a graph's memory down, in megabytes."),
+    Command::new("GRAPH.UDF", 1..=MANY, Read, graph::udf)
+        .help("LIST", "Lists FalkorDB's JavaScript functions, of which there are none."),
+];
+
+const KEYS: &[Command] = &[
+    Command::new("EXISTS", 1..=MANY, Read, keys::exists)
+        .keys(0..MANY)
+        .help("key...", "Counts the keys that hold a graph."),
+    Command::new("TYPE", 1..=1, Read, keys::type_of)
+        .keys(0..1)
+        .help("key", "Answers graphdata, or none."),
+    Command::new("KEYS", 1..=1, Read, listing::keys).help("pattern", "Lists the keys that match."),
+    Command::new("SCAN", 1..=MANY, Read, listing::scan)
+        .help("cursor [MATCH pattern] [COUNT count] [TYPE type]", "Lists keys a page at a time."),
+    Command::new("RANDOMKEY", 0..=0, Read, listing::random).help("", "Gives any one key."),
+    Command::new("DBSIZE", 0..=0, Read, listing::size).help("", "Counts the graphs."),
+    Command::new("DEL", 1..=MANY, Write, keys::delete)
+        .keys(0..MANY)
+        .help("key...", "Removes graphs, all or none."),
+    Command::new("UNLINK", 1..=MANY, Write, keys::delete)
+        .keys(0..MANY)
+        .help("key...", "Does the same as DEL."),
+    Command::new("FLUSHALL", 0..=1, Write, keys::flush)
+        .help("[ASYNC|SYNC]", "Removes every graph."),
+    Command::new("FLUSHDB", 0..=1, Write, keys::flush)
+        .help("[ASYNC|SYNC]", "Does the same as FLUSHALL."),
+    Command::new("RENAME", 2..=2, Write, keys::rename)
+        .keys(0..2)
+        .help("key newkey", "Moves a graph to another key, replacing what is there."),
+    Command::new("RENAMENX", 2..=2, Write, keys::rename_if_free)
+        .keys(0..2)
+        .help("key newkey", "Moves a graph to a key that is free."),
+    Command::new("EXPIRE", 2..=MANY, Write, expiry::expire_in::<SECONDS>)
+        .keys(0..1)
+        .help("key seconds [NX|XX|GT|LT]", "Has a graph removed after a time."),
+    Command::new("PEXPIRE", 2..=MANY, Write, expiry::expire_in::<MILLISECONDS>)
+        .keys(0..1)
+        .help("key milliseconds [NX|XX|GT|LT]", "Has a graph removed after a time."),
+    Command::new("EXPIREAT", 2..=MANY, Write, expiry::expire_at::<SECONDS>)
+        .keys(0..1)
+        .help("key unix-seconds [NX|XX|GT|LT]", "Has a graph removed at a time."),
+    Command::new("PEXPIREAT", 2..=MANY, Write, expiry::expire_at::<MILLISECONDS>)
+        .keys(0..1)
+        .help("key unix-milliseconds [NX|XX|GT|LT]", "Has a graph removed at a time."),
+    Command::new("PERSIST", 1..=1, Write, expiry::persist)
+        .keys(0..1)
+        .help("key", "Takes away a graph's expiry."),
+    Command::new("TTL", 1..=1, Read, expiry::time_left::<SECONDS>)
+        .keys(0..1)
+        .help("key", "Gives the seconds that a graph has left: -1 for ever, -2 if it is absent."),
+    Command::new("PTTL", 1..=1, Read, expiry::time_left::<MILLISECONDS>)
+        .keys(0..1)
+        .help("key", "Gives the milliseconds that a graph has left."),
+    Command::new("EXPIRETIME", 1..=1, Read, expiry::time_due::<SECONDS>)
+        .keys(0..1)
+        .help("key", "Gives the Unix second at which a graph expires."),
+    Command::new("PEXPIRETIME", 1..=1, Read, expiry::time_due::<MILLISECONDS>)
+        .keys(0..1)
+        .help("key", "Gives the Unix millisecond at which a graph expires."),
+    Command::group("MEMORY", Read, MEMORY).help("", "Measures memory."),
+];
+
+const MEMORY: &[Command] = &[
+    Command::new("MEMORY USAGE", 1..=3, Read, keys::memory_usage)
+        .keys(0..1)
+        .help("key [SAMPLES count]", "Gives the bytes that a graph takes in memory."),
+    help("MEMORY HELP"),
+];
+
+const MULTI: &[Command] = &[
+    Command::new("MULTI", 0..=0, Own, multi::multi)
+        .in_multi(Run)
+        .help("", "Queues the commands that follow, until EXEC."),
+    Command::new("EXEC", 0..=0, Own, multi::exec)
+        .in_multi(Run)
+        .help("", "Runs the queued commands while no other client writes to their graphs."),
+    Command::new("DISCARD", 0..=0, Own, multi::discard)
+        .in_multi(Run)
+        .help("", "Forgets the queued commands."),
+    Command::new("WATCH", 1..=MANY, Read, multi::watch)
+        .keys(0..MANY)
+        .in_multi(Run)
+        .help("key...", "Makes the next EXEC run nothing if one of these graphs is written to."),
+    Command::new("UNWATCH", 0..=0, Own, multi::unwatch).help("", "Forgets the watched keys."),
 ];
 
 const CONNECTION: &[Command] = &[
@@ -58,6 +175,12 @@ const SERVER: &[Command] = &[
     Command::new("MONITOR", 0..=0, Admin, server::monitor)
         .in_multi(Refuse)
         .help("", "Streams the commands that clients send, except log-ins and admin commands."),
+    Command::new("SAVE", 0..=0, Admin, saving::save)
+        .help("", "Writes a checkpoint, which shortens the log. Writes are durable without it."),
+    Command::new("BGSAVE", 0..=1, Admin, saving::save_in_background)
+        .help("[SCHEDULE]", "Has a checkpoint written in the background."),
+    Command::new("LASTSAVE", 0..=0, Read, saving::last_save)
+        .help("", "Gives the Unix time of the last checkpoint."),
     Command::new("SHUTDOWN", 0..=3, Admin, server::shutdown).in_multi(Refuse).help(
         "[NOSAVE|SAVE] [NOW] [FORCE]",
         "Stops the server. Every acknowledged write is kept, with NOSAVE too.",

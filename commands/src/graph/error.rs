@@ -1,0 +1,63 @@
+//! The errors of the GRAPH commands, in RedisGraph's words, which have no `ERR` in front.
+
+use weft_admin::settings::Conflict;
+
+#[derive(Debug, thiserror::Error)]
+pub enum GraphCommandError {
+    #[error("Failed to parse query timeout value")]
+    TimeoutFlag,
+    #[error(
+        "The query TIMEOUT parameter value cannot exceed the TIMEOUT_MAX configuration parameter \
+         value"
+    )]
+    TimeoutAboveMax,
+    #[error("Failed to parse graph version value")]
+    VersionFlag,
+    #[error("Max pending queries exceeded")]
+    QueueFull,
+    #[error("The result is larger than client-output-buffer-limit; ask for it in parts")]
+    ResultTooLarge,
+
+    #[error("destination key already exists")]
+    DestinationExists,
+    #[error("Unknown subcommand")]
+    SlowLogAction,
+    #[error("ERR unknown subcommand '{0}'. expecting GRAPH.MEMORY USAGE <key>")]
+    MemoryAction(String),
+    #[error("SAMPLES must be a non-negative integer")]
+    Samples,
+    #[error("Weft does not run JavaScript functions; define one with CREATE FUNCTION")]
+    Udf,
+
+    #[error("Unknown subcommand for GRAPH.CONFIG")]
+    ConfigAction,
+    #[error("Unknown configuration field")]
+    ConfigUnknown,
+    #[error("This configuration parameter cannot be set at run-time")]
+    ConfigImmutable,
+    #[error("Failed to set config value {name} to {value}")]
+    ConfigValue { name: String, value: String },
+    #[error(transparent)]
+    ConfigConflict(Conflict),
+
+    #[error("Invalid constraint operation")]
+    ConstraintAction,
+    #[error("Invalid constraint type")]
+    ConstraintKind,
+    #[error("Invalid constraint entity type")]
+    ConstraintEntity,
+    #[error("missing PROPERTIES argument")]
+    ConstraintProperties,
+    #[error("Number of properties must be an integer between 1 and 255")]
+    PropertyCount,
+    #[error("Number of properties doesn't match property count")]
+    PropertyCountMismatch,
+    #[error("Properties cannot contain duplicates")]
+    DuplicateProperty,
+    #[error("missing supporting exact-match index")]
+    ConstraintNeedsIndex,
+    #[error("Constraint already exists")]
+    ConstraintExists,
+    #[error("Unable to drop constraint, no such constraint.")]
+    NoSuchConstraint,
+}

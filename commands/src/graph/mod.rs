@@ -1,0 +1,46 @@
+//! RedisGraph's commands.
+
+pub mod config;
+pub mod constraint;
+mod error;
+pub mod inspect;
+
+pub use error::GraphCommandError;
+use weft_db::Write;
+
+use crate::call::{Call, Outcome, Word};
+use crate::error::CommandError;
+
+pub fn list(call: &mut Call) -> Outcome {
+    call.reply.bulks(call.server.keys());
+    Ok(())
+}
+
+pub fn delete(call: &mut Call) -> Outcome {
+    let turn = call.turn()?;
+    turn.tip().ok_or(CommandError::EmptyKey)?;
+    call.commit([Write::Drop(&turn)])?;
+    call.ok()
+}
+
+/// The copy shares every page with its source until one of them changes.
+pub fn copy(call: &mut Call) -> Outcome {
+    let turns = call.turns()?;
+    let (from, to) = (&turns[0], &turns[1]);
+    from.tip().ok_or(CommandError::EmptyKey)?;
+    if to.tip().is_some() {
+        return Err(GraphCommandError::DestinationExists.into());
+    }
+    call.commit([Write::Copy { from: from.key(), to }])?;
+    call.reply.bulk("OK");
+    Ok(())
+}
+
+/// FalkorDB's tools list its JavaScript functions, of which there are none here.
+pub fn udf(call: &mut Call) -> Outcome {
+    if !call.arg(0).is("LIST") {
+        return Err(GraphCommandError::Udf.into());
+    }
+    call.reply.array(0);
+    Ok(())
+}

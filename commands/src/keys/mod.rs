@@ -1,0 +1,77 @@
+//! Redis's commands on keys, each of which holds a graph.
+
+pub mod expiry;
+pub mod listing;
+
+use weft_db::Write;
+
+use crate::call::{Call, Outcome, Word, pairs};
+use crate::error::CommandError;
+
+/// RedisGraph's name for its type of value.
+const TYPE_NAME: &str = "graphdata";
+
+pub fn exists(call: &mut Call) -> Outcome {
+    call.reply.count(call.args.iter().filter(|key| call.existing(key).is_ok()).count());
+    Ok(())
+}
+
+pub fn type_of(call: &mut Call) -> Outcome {
+    call.reply.status(if call.existing(call.arg(0)).is_ok() { TYPE_NAME } else { "none" });
+    Ok(())
+}
+
+pub fn delete(call: &mut Call) -> Outcome {
+    let mut turns = call.turns()?;
+    turns.retain(|turn| turn.tip().is_some());
+    turns.sort_unstable_by(|a, b| a.key().cmp(b.key()));
+    turns.dedup_by(|a, b| a.key() == b.key());
+    call.commit(turns.iter().map(|turn| Write::Drop(turn)))?;
+    call.reply.count(turns.len());
+    Ok(())
+}
+
+/// Drops the graphs that existed when the command arrived, in one record.
+pub fn flush(call: &mut Call) -> Outcome {
+    if !call.args.iter().all(|mode| mode.is("ASYNC") || mode.is("SYNC")) {
+        return Err(CommandError::Syntax.into());
+    }
+    let turns = call.await_turns(|| call.server.keys())?.all().to_vec();
+    call.require_patience()?;
+    call.commit(turns.iter().filter(|turn| turn.tip().is_some()).map(|turn| Write::Drop(turn)))?;
+    call.ok()
+}
+
+pub fn rename(call: &mut Call) -> Outcome {
+    move_graph(call, true)?;
+    call.ok()
+}
+
+pub fn rename_if_free(call: &mut Call) -> Outcome {
+    let moved = move_graph(call, false)?;
+    call.reply.count(moved);
+    Ok(())
+}
+
+fn move_graph(call: &mut Call, replace: bool) -> Outcome<bool> {
+    let turns = call.turns()?;
+    let (from, to) = (&turns[0], &turns[1]);
+    from.tip().ok_or(CommandError::NoSuchKey)?;
+    let moves = from.key() != to.key() && (replace || to.tip().is_none());
+    call.commit(moves.then_some(Write::Rename { from, to }))?;
+    Ok(moves)
+}
+
+pub fn memory_usage(call: &mut Call) -> Outcome {
+    for (option, count) in pairs(call.args.skip(1)).ok_or(CommandError::Syntax)? {
+        if !option.is("SAMPLES") || count.integer()? < 0 {
+            return Err(CommandError::Syntax.into());
+        }
+    }
+    call.require_patience()?;
+    match call.existing(call.arg(0)) {
+        Ok(entry) => call.reply.count(entry.graph.usage().total()),
+        Err(_) => call.reply.null(),
+    }
+    Ok(())
+}

@@ -1,0 +1,115 @@
+//! MULTI, EXEC, DISCARD and WATCH.
+//!
+//! EXEC first takes the turn of every graph that its commands name or that is watched, so no other
+//! client writes to those until it is done. As in Redis, a command that fails undoes no other.
+
+use std::mem;
+
+use weft_db::{Key, Watch};
+use weft_resp::{OwnedRequest, Request};
+
+use crate::call::{Call, Outcome};
+use crate::error::CommandError;
+use crate::table::{Access, Command};
+
+/// The commands between MULTI and EXEC.
+#[derive(Default)]
+pub struct Queue {
+    commands: Vec<(&'static Command, OwnedRequest)>,
+    bytes: usize,
+    /// A command could not be queued, so none will run.
+    spoiled: bool,
+}
+
+impl Queue {
+    pub fn len(&self) -> usize {
+        self.commands.len()
+    }
+
+    pub fn push(
+        &mut self,
+        command: &'static Command,
+        request: Request<'_>,
+        bytes_max: usize,
+    ) -> Result<(), CommandError> {
+        if !self.spoiled {
+            let request = request.to_owned();
+            self.bytes += request.size();
+            self.commands.push((command, request));
+        }
+        if self.bytes > bytes_max { Err(CommandError::QueueTooLarge) } else { Ok(()) }
+    }
+
+    pub fn spoil(&mut self) {
+        *self = Self { spoiled: true, ..Self::default() };
+    }
+}
+
+pub fn multi(call: &mut Call) -> Outcome {
+    if call.session.queue.is_some() {
+        return Err(CommandError::NestedMulti.into());
+    }
+    if call.session.in_transaction() {
+        return Err(CommandError::InTransaction.into());
+    }
+    call.session.queue = Some(Queue::default());
+    call.ok()
+}
+
+pub fn discard(call: &mut Call) -> Outcome {
+    call.session.queue.take().ok_or(CommandError::WithoutMulti("DISCARD"))?;
+    unwatch(call)
+}
+
+pub fn watch(call: &mut Call) -> Outcome {
+    if call.session.queue.is_some() {
+        return Err(CommandError::WatchInMulti.into());
+    }
+    for key in call.args.iter() {
+        call.session.watches.entry(key.into()).or_insert_with(|| call.server.database().watch(key));
+    }
+    call.ok()
+}
+
+pub fn unwatch(call: &mut Call) -> Outcome {
+    call.session.watches.clear();
+    call.ok()
+}
+
+pub fn exec(call: &mut Call) -> Outcome {
+    let queue = call.session.queue.as_ref().ok_or(CommandError::WithoutMulti("EXEC"))?;
+    if queue.spoiled {
+        discard(call)?;
+        return Err(CommandError::ExecAborted.into());
+    }
+    call.await_turns(|| keys_involved(call, queue))?;
+    call.require_patience()?;
+
+    let queue = call.session.queue.take().unwrap_or_default();
+    if mem::take(&mut call.session.watches).values().any(Watch::has_changed) {
+        call.reply.null_array();
+        return Ok(());
+    }
+    call.reply.array(queue.len());
+    for (command, request) in &queue.commands {
+        call.server.monitors.feed(&call.session.client, command, request.words());
+        let args = request.words().skip(command.depth());
+        Call { command, args, session: call.session, reply: call.reply, in_exec: true, ..*call }
+            .run_to_the_end();
+    }
+    Ok(())
+}
+
+fn keys_involved(call: &Call, queue: &Queue) -> Vec<Key> {
+    let mut keys: Vec<Key> = call.session.watches.keys().cloned().collect();
+    let mut needs_all = false;
+    for (command, request) in &queue.commands {
+        keys.extend(command.keys_of(request.words().skip(command.depth())).map(Key::from));
+        // A write that names no key, such as FLUSHALL, reaches every graph.
+        needs_all |= command.access == Access::Write && command.keys.is_empty();
+    }
+    if needs_all {
+        keys.extend(call.server.keys());
+    }
+    keys
+}

@@ -1,0 +1,61 @@
+//! The server's timed work. Commands set no timers; this task notices what has run out.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use weft_db::{Key, Write};
+
+use super::Server;
+
+const TICK: Duration = Duration::from_millis(100);
+/// Keys that are checked for expiry in one tick.
+const KEYS_PER_TICK: usize = 1000;
+const TICKS_PER_SLOW_LOG_SWEEP: u64 = 600;
+
+impl Server {
+    /// Runs for as long as it is polled.
+    pub async fn keep_house(self: Arc<Self>) {
+        let mut checked_up_to = None;
+        for tick in 0u64.. {
+            self.advance_clock();
+            self.sweep_idle_clients();
+            checked_up_to = self.drop_expired(checked_up_to);
+            if tick.is_multiple_of(TICKS_PER_SLOW_LOG_SWEEP) {
+                let graphs = self.database().graphs();
+                self.slow_logs.keep_only(&graphs.iter().map(|(_, entry)| entry.uid).collect());
+            }
+            tokio::time::sleep(TICK).await;
+        }
+    }
+
+    fn sweep_idle_clients(&self) {
+        let settings = self.settings.get();
+        for client in self.clients.all() {
+            let profile = client.profile.lock();
+            let idle = self.now().saturating_sub(profile.active_at + TICK);
+            let exceeds = |limit| limit != 0 && !profile.busy && idle.as_secs() >= limit;
+            if exceeds(settings.timeout) && !profile.monitoring {
+                tracing::debug!(client = %client.peer, "Closing an idle connection");
+                client.kill();
+            }
+        }
+    }
+
+    /// Checks the keys that follow `after`, and returns where to go on. It never waits: a graph
+    /// that cannot be dropped now is met again on the next round.
+    fn drop_expired(&self, after: Option<Key>) -> Option<Key> {
+        let database = self.database();
+        let mut entries = database.entries(after.as_deref(), KEYS_PER_TICK);
+        let expired = entries.iter().filter(|(_, entry)| entry.has_expired());
+        let mut turns: Vec<_> = expired.filter_map(|(key, _)| database.try_lock(key)).collect();
+        turns.retain(|turn| turn.has_expired());
+        if !turns.is_empty()
+            && database.can_commit_promptly()
+            && let Err(error) = database.commit(turns.iter().map(Write::Drop))
+        {
+            tracing::debug!(%error, "Cannot drop expired graphs yet");
+        }
+        let is_last_page = entries.len() < KEYS_PER_TICK;
+        entries.pop().map(|(key, _)| key).filter(|_| !is_last_page)
+    }
+}

@@ -1,0 +1,75 @@
+//! How a handler changes the keyspace: it takes the turns of its keys, and commits.
+//!
+//! Turns are always awaited together and in key order, so two commands never wait for each other.
+//! A command that already holds some, as EXEC and an open transaction do, never waits for more.
+
+use std::sync::Arc;
+
+use weft_db::{Database, Entry, Key, Lock, Write};
+
+use crate::call::{Call, Outcome};
+use crate::dispatch::{Halt, Wait};
+use crate::error::CommandError;
+
+/// The turns that a command was made to wait for, in key order.
+#[derive(Default)]
+pub struct Turns(Vec<Arc<Lock>>);
+
+impl Turns {
+    pub async fn wait_for(database: &Database, mut keys: Vec<Key>) -> Self {
+        keys.sort_unstable();
+        keys.dedup();
+        let mut locks = Vec::with_capacity(keys.len());
+        for key in keys {
+            locks.push(Arc::new(database.lock(&key).await));
+        }
+        Self(locks)
+    }
+
+    pub fn get(&self, key: &[u8]) -> Option<&Arc<Lock>> {
+        let found = self.0.binary_search_by(|lock| lock.key()[..].cmp(key));
+        found.ok().map(|index| &self.0[index])
+    }
+
+    pub fn all(&self) -> &[Arc<Lock>] {
+        &self.0
+    }
+}
+
+impl Call<'_> {
+    /// What a key holds, for a command that only reads.
+    pub fn existing(&self, key: &[u8]) -> Result<Arc<Entry>, CommandError> {
+        self.server.database().snapshot(key).ok_or(CommandError::EmptyKey)
+    }
+
+    /// Waits for the turns of `keys`, unless the command has had its wait.
+    pub fn await_turns(&self, keys: impl FnOnce() -> Vec<Key>) -> Outcome<&Turns> {
+        match &self.session.turns {
+            Some(turns) => Ok(turns),
+            None if self.session.in_transaction() => Err(CommandError::InTransaction.into()),
+            None => Err(Halt::Wait(Wait::Turns(keys()))),
+        }
+    }
+
+    /// The turn of each key that the table names for this command, in the order of the arguments.
+    pub fn turns(&self) -> Outcome<Vec<Arc<Lock>>> {
+        let keys = || self.command.keys_of(self.args);
+        let turns = self.await_turns(|| keys().map(Key::from).collect())?;
+        Ok(keys().map(|key| turns.get(key).expect("its turn was awaited").clone()).collect())
+    }
+
+    /// The turn of a command's only key.
+    pub fn turn(&self) -> Outcome<Arc<Lock>> {
+        Ok(self.turns()?.swap_remove(0))
+    }
+
+    /// Logs the writes as one record. The reply is held back until it is safe and visible.
+    pub fn commit<'w>(&mut self, writes: impl IntoIterator<Item = Write<'w>>) -> Outcome {
+        let database = self.server.database();
+        if !database.can_commit_promptly() {
+            self.require_patience()?;
+        }
+        self.session.receipt = database.commit(writes)?;
+        Ok(())
+    }
+}

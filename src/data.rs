@@ -1,0 +1,54 @@
+//! Opens the data directory, and settles which dialect its queries get.
+
+use std::str;
+use std::time::Instant;
+
+use weft_admin::settings::Loaded;
+use weft_db::{Database, Write};
+use weft_query::dialect::Dialect;
+use weft_store::{Options, Store};
+
+use crate::error::Fatal;
+
+/// The name under which the data directory remembers its default dialect.
+const DIALECT_FACT: &[u8] = b"dialect";
+
+pub fn open(loaded: &mut Loaded) -> Result<Store, Fatal> {
+    let (settings, started) = (&loaded.settings, Instant::now());
+    let options = Options {
+        sync_mode: weft_commands::sync_mode(settings),
+        cut_damaged_log: settings.cut_damaged_log,
+        db_filename: settings.dbfilename.clone().into(),
+        append_filename: settings.appendfilename.clone().into(),
+        append_dirname: settings.appenddirname.clone().into(),
+        ..Options::default()
+    };
+    let store = Store::open(&settings.dir, options)?;
+    tracing::info!(
+        dir = %settings.dir.display(),
+        graphs = store.database().graphs().len(),
+        milliseconds = started.elapsed().as_millis(),
+        "Loaded the data"
+    );
+    choose_dialect(loaded, store.database())?;
+    Ok(store)
+}
+
+fn choose_dialect(loaded: &mut Loaded, database: &Database) -> Result<(), Fatal> {
+    if loaded.loads_module && database.fact(DIALECT_FACT).is_none() {
+        let value = Dialect::RedisGraph.name().as_bytes();
+        let receipt = database.commit([Write::Remember { name: DIALECT_FACT, value }])?;
+        database.published_blocking(receipt)?;
+    }
+    let remembered = database.fact(DIALECT_FACT);
+    let remembered = remembered.and_then(|name| str::from_utf8(&name).ok()?.parse().ok());
+    let (dialect, why) = match remembered {
+        _ if loaded.was_given("dialect") => (loaded.settings.dialect, "it is configured"),
+        Some(dialect) if loaded.loads_module => (dialect, "a loadmodule line shows a migration"),
+        Some(dialect) => (dialect, "this data directory was migrated from RedisGraph"),
+        None => (loaded.settings.dialect, "it is the default"),
+    };
+    tracing::info!(%dialect, why, "Chose the dialect");
+    loaded.settings.dialect = dialect;
+    Ok(())
+}
