@@ -7,6 +7,7 @@ use weft_db::LogError;
 use weft_graph::Corrupt;
 
 use crate::directory::FORMAT;
+use crate::import::ImportError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
@@ -35,6 +36,8 @@ pub enum StoreError {
     RocksDb { path: PathBuf, cause: rocksdb::Error },
     #[error(transparent)]
     Log(#[from] LogError),
+    #[error(transparent)]
+    Import(#[from] ImportError),
 }
 
 /// What is wrong with a segment of the log.

@@ -13,6 +13,9 @@
 //! | INFO, LASTSAVE | [`Store::status`], which never waits for the disk |
 //! | CONFIG SET appendfsync | [`Store::set_sync_mode`] |
 //! | SHUTDOWN | [`Store::close`]; dropping the store is as safe, but skips the checkpoint |
+//! | DUMP, RESTORE | [`import::dump`], [`import::restore`] |
+//! | GRAPH.BULK | [`import::bulk::Counts::parse`], then [`import::bulk::load`] |
+//! | to know whether this is a migration | `database.fact(`[`import::DIALECT_FACT`]`)` |
 //!
 //! A commit is one record appended to the [`log`]. In the background, the parts of graphs that
 //! changed are written as a checkpoint, and the log before it is deleted. Starting up loads the
@@ -23,6 +26,7 @@ mod checkpoint;
 mod directory;
 mod disk;
 mod error;
+pub mod import;
 pub mod log;
 mod options;
 mod recovery;

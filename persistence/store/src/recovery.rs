@@ -1,13 +1,14 @@
-//! Starting up: load the checkpoint, then replay the log.
+//! Starting up: load the checkpoint, replay the log, and import a dump if there is nothing else.
 
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use weft_db::Database;
+use weft_db::{Change, Database};
 
 use crate::directory::Directory;
 use crate::disk::Disk;
+use crate::import::import_dump;
 use crate::log::{FileLog, replay};
 use crate::saver::Saver;
 use crate::{Options, StoreError, SyncMode};
@@ -18,11 +19,17 @@ pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Saver, StoreError
     let (mut tables, set_aside) = (directory.tables(), directory.set_aside());
     let (saved, resume) = tables.load()?;
     let (sequence, graphs) = (saved.sequence, saved.graphs.len());
+    let mut has_held_graphs = saved.next_uid > 0;
     let log = Arc::new(FileLog::new(directory.segments(), options.sync_mode));
     let database = Arc::new(Database::new(saved, log.clone()));
     let saver = Saver::new(database.clone(), log.clone(), tables, directory, sequence);
 
-    let apply = |sequence, payload: &[u8]| database.replay(sequence, payload);
+    let apply = |sequence, payload: &[u8]| {
+        let is_about_graphs =
+            |(_, change): &(_, Change<'_>)| !matches!(change, Change::Remember(_));
+        has_held_graphs = has_held_graphs || Change::decode(payload)?.iter().any(is_about_graphs);
+        database.replay(sequence, payload)
+    };
     match replay(log.segments(), resume, sequence, apply) {
         Ok(replayed) => {
             log.segments().remove_before(resume.segment)?;
@@ -45,5 +52,14 @@ pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Saver, StoreError
     }
     let records = database.sequence() - sequence;
     tracing::info!(graphs, records, took = ?began.elapsed(), "Loaded the checkpoint and the log");
+    if has_held_graphs {
+        let dump = dir.join(&options.db_filename);
+        if dump.exists() {
+            tracing::info!(path = %dump.display(), "Ignoring a dump, since Weft has its own data");
+        }
+    } else if import_dump(dir, options, &database)? {
+        // The user may delete the dump as soon as the server answers.
+        log.sync()?;
+    }
     Ok(saver)
 }

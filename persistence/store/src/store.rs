@@ -47,8 +47,8 @@ pub struct Status {
 }
 
 impl Store {
-    /// Locks and loads the store in `dir`, creating it if there is none. This blocks until all
-    /// the data is in memory.
+    /// Locks and loads the store in `dir`, creating it if there is none. If it has never held a
+    /// graph, a Redis dump in `dir` is imported. This blocks until all the data is in memory.
     pub fn open(dir: impl AsRef<Path>, options: Options) -> Result<Self, StoreError> {
         let dir = dir.as_ref();
         let store =

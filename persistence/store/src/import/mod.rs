@@ -1,0 +1,24 @@
+//! Data that comes from outside: a Redis dump file, a DUMP payload, or a bulk loader.
+//!
+//! | Question | Module |
+//! |---|---|
+//! | Is there a dump to import at start-up, and can it be trusted? | `startup` |
+//! | Which keys does a dump hold? | `rdb` |
+//! | How did RedisGraph and FalkorDB write a graph? | `graph` |
+//! | What do DUMP and RESTORE exchange? | `payload` |
+//! | What does GRAPH.BULK send? | [`bulk`] |
+//!
+//! All of it is untrusted. No count is believed before its items have arrived, and no id may be
+//! larger than the input is long.
+
+pub mod bulk;
+mod error;
+mod graph;
+mod payload;
+mod rdb;
+mod startup;
+
+pub use error::{ImportError, RdbError, RestoreError};
+pub use payload::{dump, restore};
+pub use startup::DIALECT_FACT;
+pub(crate) use startup::import_dump;
