@@ -1,0 +1,14 @@
+//! The store through its public interface, on real files.
+
+mod bulk;
+mod checkpoints;
+mod expected;
+mod faults;
+mod import;
+mod log;
+mod model;
+mod support;
+
+/// A decoder that believes a damaged count aborts the tests instead of getting the memory.
+#[global_allocator]
+static ALLOCATOR: cap::Cap<std::alloc::System> = cap::Cap::new(std::alloc::System, 512 << 20);
