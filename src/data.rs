@@ -6,12 +6,10 @@ use std::time::Instant;
 use weft_admin::settings::Loaded;
 use weft_db::{Database, Write};
 use weft_query::dialect::Dialect;
+use weft_store::import::DIALECT_FACT;
 use weft_store::{Options, Store};
 
 use crate::error::Fatal;
-
-/// The name under which the data directory remembers its default dialect.
-const DIALECT_FACT: &[u8] = b"dialect";
 
 pub fn open(loaded: &mut Loaded) -> Result<Store, Fatal> {
     let (settings, started) = (&loaded.settings, Instant::now());

@@ -5,6 +5,8 @@ use weft_db::CommitError;
 use weft_graph::GraphError;
 use weft_resp::{ProtocolError, Request};
 use weft_store::StoreError;
+use weft_store::import::RestoreError;
+use weft_store::import::bulk::BulkError;
 
 use crate::call::Word;
 use crate::graph::GraphCommandError;
@@ -85,6 +87,14 @@ pub enum CommandError {
     UnsupportedOption(String),
     #[error("ERR {0} options at the same time are not compatible")]
     Incompatible(&'static str),
+    #[error("ERR Invalid TTL value, must be >= 0")]
+    NegativeTtl,
+    #[error("BUSYKEY Target key name already exists.")]
+    BusyKey,
+    #[error("ERR {0}")]
+    Restore(Box<RestoreError>),
+    #[error(transparent)]
+    Bulk(#[from] BulkError),
     #[error(transparent)]
     GraphCommand(#[from] GraphCommandError),
     #[error(transparent)]

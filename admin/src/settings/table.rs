@@ -126,11 +126,11 @@ settings! {
         /// changed.
         dbfilename: FileName, "dbfilename" = "dump.rdb", AtStart;
 
-        /// Whether the Redis server being replaced kept an append-only file, which may hold writes
-        /// that its snapshot lacks. Weft always keeps its own log, whatever this says.
+        /// Accepted for Redis's sake, with no effect: Weft always keeps its own log.
         appendonly: Switch, "appendonly" = "no", Anytime;
 
-        /// The name of that append-only file.
+        /// The append-only file of the Redis server being replaced. A snapshot is not imported while
+        /// that file may hold newer writes.
         appendfilename: FileName, "appendfilename" = "appendonly.aof", AtStart;
 
         /// The folder in `dir` where Redis 7 and later keep it.

@@ -20,6 +20,8 @@ pub enum GraphCommandError {
 
     #[error("destination key already exists")]
     DestinationExists,
+    #[error("Graph with name '{0}' cannot be created, as key '{0}' already exists.")]
+    BulkOntoExisting(String),
     #[error("Unknown subcommand")]
     SlowLogAction,
     #[error("ERR unknown subcommand '{0}'. expecting GRAPH.MEMORY USAGE <key>")]

@@ -1,5 +1,6 @@
 //! RedisGraph's commands.
 
+pub mod bulk;
 pub mod config;
 pub mod constraint;
 mod error;

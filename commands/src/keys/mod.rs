@@ -1,5 +1,6 @@
 //! Redis's commands on keys, each of which holds a graph.
 
+pub mod dump;
 pub mod expiry;
 pub mod listing;
 

@@ -4,9 +4,9 @@ use super::Access::{Admin, Open, Own, Read, Write};
 use super::InMulti::{Refuse, Run};
 use super::{Command, Family, MANY};
 use crate::connection::{self, client, handshake};
-use crate::graph::{self, constraint, inspect};
+use crate::graph::{self, bulk, constraint, inspect};
 use crate::keys::expiry::{self, MILLISECONDS, SECONDS};
-use crate::keys::{self, listing};
+use crate::keys::{self, dump, listing};
 use crate::multi;
 use crate::server::{self, config, info, introspect, saving};
 
@@ -26,6 +26,10 @@ const GRAPH: &[Command] = &[
     Command::new("GRAPH.COPY", 2..=2, Write, graph::copy)
         .keys(0..2)
         .help("key destination", "Copies a graph to a new key, instantly."),
+    Command::new("GRAPH.BULK", 5..=MANY, Write, bulk::bulk).keys(0..1).help(
+        "key [BEGIN] nodes relationships node-blobs relationship-blobs [blob]...",
+        "Adds a batch from a bulk loader. BEGIN creates the graph.",
+    ),
     Command::new("GRAPH.CONSTRAINT", 8..=MANY, Write, constraint::constraint).keys(1..2).help(
         "CREATE|DROP key UNIQUE|MANDATORY NODE|RELATIONSHIP label PROPERTIES count property...",
         "Creates or drops a constraint. A unique one needs an index on each property.",
@@ -101,6 +105,13 @@ const KEYS: &[Command] = &[
     Command::new("PEXPIRETIME", 1..=1, Read, expiry::time_due::<MILLISECONDS>)
         .keys(0..1)
         .help("key", "Gives the Unix millisecond at which a graph expires."),
+    Command::new("DUMP", 1..=1, Read, dump::dump)
+        .keys(0..1)
+        .help("key", "Gives a graph as bytes for RESTORE."),
+    Command::new("RESTORE", 3..=MANY, Write, dump::restore).keys(0..1).help(
+        "key milliseconds payload [REPLACE] [ABSTTL]",
+        "Creates a graph from Weft's, RedisGraph's or FalkorDB's DUMP. 0 milliseconds is no expiry.",
+    ),
     Command::group("MEMORY", Read, MEMORY).help("", "Measures memory."),
 ];
 

@@ -1,0 +1,49 @@
+//! DUMP and RESTORE.
+
+use weft_db::{Write, unix_millis};
+use weft_store::import;
+
+use crate::call::{Call, Outcome, Word};
+use crate::error::CommandError;
+
+pub fn dump(call: &mut Call) -> Outcome {
+    call.require_patience()?;
+    match call.existing(call.arg(0)) {
+        Ok(entry) => call.reply.bulk(import::dump(&entry.graph)),
+        Err(_) => call.reply.null(),
+    }
+    Ok(())
+}
+
+pub fn restore(call: &mut Call) -> Outcome {
+    let (mut replaces, mut base) = (false, unix_millis());
+    let mut options = call.args.skip(3).iter();
+    while let Some(option) = options.next() {
+        if option.is("REPLACE") {
+            replaces = true;
+        } else if option.is("ABSTTL") {
+            base = 0;
+        } else if option.is("IDLETIME") || option.is("FREQ") {
+            // These guide eviction, which Weft does not do.
+            options.next().ok_or(CommandError::Syntax)?.integer()?;
+        } else {
+            return Err(CommandError::Syntax.into());
+        }
+    }
+    let expires_at = match call.arg(1).integer()? {
+        ..0 => Err(CommandError::NegativeTtl)?,
+        0 => None,
+        ttl => Some(ttl.checked_add(base).ok_or(CommandError::ExpireTime(call.command))?),
+    };
+
+    let turn = call.turn()?;
+    if !replaces && turn.tip().is_some() {
+        return Err(CommandError::BusyKey.into());
+    }
+    call.require_patience()?;
+    let graph =
+        import::restore(call.arg(2)).map_err(|error| CommandError::Restore(error.into()))?;
+    let expiry = expires_at.map(|at| Write::Expire(&turn, Some(at)));
+    call.commit([Write::Install(&turn, graph)].into_iter().chain(expiry))?;
+    call.ok()
+}
