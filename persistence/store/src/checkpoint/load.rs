@@ -32,7 +32,10 @@ enum Damage {
 impl Tables {
     pub fn load(&mut self) -> Result<(Saved, Resume), StoreError> {
         self.disk.remove(&self.staging)?;
-        let (saved, resume) = self.with_db(|tables, db| tables.read(db))?;
+        // Read-only, so that a full disk does not stop the start and damage is left as it is.
+        let db = DB::open_for_read_only(&self.options, &self.path, false).at(&self.path)?;
+        let (saved, resume) = self.read(&db)?;
+        self.measure(&db);
         let size = |(_, entry): &(_, Entry)| (entry.uid, Census::of(&entry.graph).size());
         self.sizes = saved.graphs.iter().map(size).collect();
         Ok((saved, resume))

@@ -15,7 +15,7 @@ use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel};
 use weft_db::Checkpoint;
 
 use crate::disk::Disk;
-use crate::error::{At, StoreError};
+use crate::error::StoreError;
 use crate::log::Resume;
 
 /// The size at which a table file is ended.
@@ -26,19 +26,21 @@ pub(crate) struct Tables {
     staging: PathBuf,
     disk: Disk,
     options: rocksdb::Options,
-    /// Closed after an error, since RocksDB may refuse all writes until it is opened again.
+    /// Opened by the first write, and closed after an error, since RocksDB may then refuse all
+    /// writes until it is opened again.
     db: Option<DB>,
     /// The number of entities in each graph, by uid, as of the last checkpoint that was attempted.
     /// One that failed is part of the next, and may have been stored all the same.
     sizes: HashMap<u64, u64>,
     /// The entities of dropped graphs whose space has not been reclaimed.
     garbage: u64,
+    bytes: u64,
 }
 
 impl Tables {
     pub fn new(path: PathBuf, staging: PathBuf, disk: Disk) -> Self {
         let (options, sizes) = (rocksdb_options(), HashMap::new());
-        Self { path, staging, disk, options, db: None, sizes, garbage: 0 }
+        Self { path, staging, disk, options, db: None, sizes, garbage: 0, bytes: 0 }
     }
 
     /// Stores an empty keyspace where there was nothing.
@@ -48,24 +50,16 @@ impl Tables {
         self.write(&Checkpoint { sequence: 0, next_uid: 0, changed, dropped, facts }, resume)
     }
 
-    /// Runs `work` on the database, and keeps that open unless it fails.
-    fn with_db<T>(
-        &mut self,
-        work: impl FnOnce(&mut Self, &DB) -> Result<T, StoreError>,
-    ) -> Result<T, StoreError> {
-        let db = match self.db.take() {
-            Some(db) => db,
-            None => DB::open(&self.options, &self.path).at(&self.path)?,
-        };
-        let outcome = work(self, &db)?;
-        self.db = Some(db);
-        Ok(outcome)
+    /// The size of the table files when they were last loaded or written.
+    pub fn bytes(&self) -> u64 {
+        self.bytes
     }
 
-    /// The size of the table files.
-    pub fn bytes(&self) -> u64 {
-        let size = |db: &DB| db.property_int_value("rocksdb.total-sst-files-size").ok()?;
-        self.db.as_ref().and_then(size).unwrap_or(0)
+    /// Notes the size of the table files, and returns their number.
+    fn measure(&mut self, db: &DB) -> u64 {
+        let files = db.live_files().unwrap_or_default();
+        self.bytes = files.iter().map(|file| file.size as u64).sum();
+        files.len() as u64
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use rocksdb::{DB, IngestExternalFileOptions, SstFileWriter};
+use rocksdb::{
+    BottommostLevelCompaction, CompactOptions, DB, IngestExternalFileOptions, SstFileWriter,
+};
 use weft_db::{ChangedGraph, Checkpoint, Parts};
 
 use super::format::{Census, GraphRecord, Head, Key, encode, seal};
@@ -11,14 +13,19 @@ use crate::disk::{Disk, Step};
 use crate::error::{At, StoreError};
 use crate::log::Resume;
 
+/// There may be this many table files, and one more for each `SMALL_TABLE_BYTES` of data.
+const SMALL_TABLES_MAX: u64 = 256;
+const SMALL_TABLE_BYTES: u64 = TABLE_BYTES / 8;
+
 impl Tables {
     /// Stores a checkpoint atomically and durably. After an error, the next must include it.
     pub fn write(&mut self, checkpoint: &Checkpoint, resume: Resume) -> Result<(), StoreError> {
-        let written = self.with_db(|tables, db| {
-            let files = tables.stage(checkpoint, resume)?;
-            tables.ingest(db, files)?;
-            tables.reclaim(db);
-            Ok(())
+        let written = self.stage(checkpoint, resume).and_then(|files| self.ingest(files));
+        let written = written.map(|db| {
+            let dropped = checkpoint.dropped.iter().filter_map(|uid| self.sizes.remove(uid));
+            self.garbage += dropped.sum::<u64>();
+            self.tidy(&db);
+            self.db = Some(db);
         });
         // Also after an error, when the disk may be full of these files.
         written.and(self.disk.remove(&self.staging))
@@ -32,10 +39,13 @@ impl Tables {
         let mut graphs: Vec<_> =
             changed.chain(saved.dropped.iter().map(|&uid| (uid, None))).collect();
         graphs.sort_unstable_by_key(|(uid, _)| *uid);
+        let mut dropped = 0;
         for (uid, changed) in graphs {
             let Some(changed) = changed else {
-                self.garbage += self.sizes.remove(&uid).unwrap_or(0);
-                out.delete_graph(uid)?;
+                if self.sizes.contains_key(&uid) {
+                    out.delete_graph(uid)?;
+                    dropped += 1;
+                }
                 continue;
             };
             let attempted = self.sizes.insert(uid, Census::of(&changed.entry.graph).size());
@@ -47,27 +57,35 @@ impl Tables {
         // In a file of its own, so that the others span fewer keys and compact with less.
         out.end_file()?;
         let Checkpoint { sequence, next_uid, ref facts, .. } = *saved;
-        let graphs = self.sizes.len() as u64;
+        let graphs = self.sizes.len() as u64 - dropped;
         let head = Head { sequence, next_uid, graphs, resume, facts: facts.clone() };
         out.put(Key::Head, &mut encode(&head))?;
         out.end_file()?;
         Ok(out.files)
     }
 
-    fn ingest(&self, db: &DB, files: Vec<PathBuf>) -> Result<(), StoreError> {
+    /// Takes the database, and hands it back only if all went well.
+    fn ingest(&mut self, files: Vec<PathBuf>) -> Result<DB, StoreError> {
+        let open = || DB::open(&self.options, &self.path).at(&self.path);
+        let db = self.db.take().map_or_else(open, Ok)?;
         let mut options = IngestExternalFileOptions::default();
         options.set_move_files(true);
         self.disk.announce(Step::Ingest, &self.path).at(&self.path)?;
         db.ingest_external_file_opts(&options, files).at(&self.path)?;
-        self.disk.announce(Step::Ingested, &self.path).at(&self.path)
+        self.disk.announce(Step::Ingested, &self.path).at(&self.path)?;
+        Ok(db)
     }
 
-    /// Gives back the space of dropped graphs once they are a third of the whole. RocksDB alone
-    /// would wait for more writes.
-    fn reclaim(&mut self, db: &DB) {
-        if self.garbage > 0 && 2 * self.garbage >= self.sizes.values().sum() {
-            db.compact_range(None::<&[u8]>, None::<&[u8]>);
+    /// Rewrites everything once dropped graphs are a third of it, or small files abound. RocksDB
+    /// alone would keep the first until more is written, and never merges files that do not overlap.
+    fn tidy(&mut self, db: &DB) {
+        let scattered = self.measure(db) > SMALL_TABLES_MAX + self.bytes / SMALL_TABLE_BYTES;
+        if scattered || (self.garbage > 0 && 2 * self.garbage >= self.sizes.values().sum()) {
+            let mut options = CompactOptions::default();
+            options.set_bottommost_level_compaction(BottommostLevelCompaction::ForceOptimized);
+            db.compact_range_opt(None::<&[u8]>, None::<&[u8]>, &options);
             self.garbage = 0;
+            self.measure(db);
         }
     }
 }

@@ -140,3 +140,14 @@ fn checkpoints_come_by_volume_by_quiet_and_by_request() {
         assert_eq!(store.status().log_bytes, 0);
     }
 }
+
+#[test]
+fn small_table_files_do_not_pile_up() {
+    let dir = tempdir().unwrap();
+    let store = open(&dir);
+    for number in 0..300_u32 {
+        edit(store.database(), &number.to_be_bytes(), |_| {}).unwrap();
+        store.checkpoint().unwrap();
+    }
+    assert!(fs::read_dir(dir.path().join("weft-store/checkpoint")).unwrap().count() < 150);
+}

@@ -4,6 +4,7 @@ mod bulk;
 mod checkpoints;
 mod expected;
 mod faults;
+mod format;
 mod import;
 mod log;
 mod model;

@@ -199,7 +199,7 @@ fn run(seed: u64) {
             }
             let mut next = states[acknowledged as usize].clone();
             let outcome = next.write(db, &mut rng);
-            if !matches!(outcome, Err(CommitError::Log(_))) {
+            if matches!(outcome, Ok(()) | Err(CommitError::Unsettled(_))) {
                 states.truncate(acknowledged as usize + 1);
                 states.push(next);
             }
