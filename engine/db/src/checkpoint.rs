@@ -66,12 +66,14 @@ impl Unsaved {
     /// Notes that a slot's published graph went from one uid to another, or stayed.
     pub fn note(&mut self, slot: &Handle, old: Option<u64>, new: Option<u64>, parts: Parts) {
         if let Some(old) = old.filter(|&old| Some(old) != new) {
-            // Its parts are kept, because a rename puts it in another slot next.
-            self.graph(old).0 = None;
+            // After a rename another slot holds it.
+            self.graph(old).0.take_if(|holder| holder.key == slot.key);
         }
         if let Some(new) = new {
             let (holder, known) = self.graph(new);
-            holder.get_or_insert_with(|| slot.clone());
+            if holder.as_ref().is_none_or(|holder| holder.key != slot.key) {
+                *holder = Some(slot.clone());
+            }
             known.merge(parts);
         }
     }

@@ -3,6 +3,7 @@
 //! A live commit and a replayed record both go through [`Staging::apply`], so a key ends up the
 //! same either way. They differ only in that a live writer brings the graph it has already built.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -11,7 +12,7 @@ use weft_graph::{Changes, Corrupt, Editor, Graph};
 
 use crate::checkpoint::Parts;
 use crate::database::Database;
-use crate::keyspace::{Entry, Handle, Keyspace, Lock};
+use crate::keyspace::{Entry, Handle, Key, Keyspace, Lock};
 use crate::log::LogError;
 use crate::publisher::{Commit, Outcome, Ticket, Update};
 use crate::record::Change;
@@ -63,6 +64,8 @@ struct Staging<'a> {
     keyspace: &'a Arc<Keyspace>,
     next_uid: u64,
     updates: Vec<(Handle, Option<Entry>, Parts)>,
+    /// Each key's last update, leaving out the very last, so that a lone write needs no map.
+    latest: BTreeMap<Key, usize>,
     facts: Vec<(Vec<u8>, Vec<u8>)>,
 }
 
@@ -71,20 +74,28 @@ type Built = Option<(Graph, Touched)>;
 
 impl<'a> Staging<'a> {
     fn new(keyspace: &'a Arc<Keyspace>, next_uid: u64) -> Self {
-        Self { keyspace, next_uid, updates: Vec::new(), facts: Vec::new() }
+        Self { keyspace, next_uid, updates: Vec::new(), latest: BTreeMap::new(), facts: Vec::new() }
     }
 
     fn read<T>(&self, slot: &Handle, read: impl FnOnce(&Entry) -> T) -> Option<T> {
-        match self.updates.iter().rev().find(|(other, ..)| other.key == slot.key) {
+        let last = self.updates.last().filter(|(other, ..)| other.key == slot.key);
+        match last.or_else(|| self.latest.get(&slot.key).map(|&at| &self.updates[at])) {
             Some((_, staged, _)) => staged.as_ref().map(read),
             None => slot.tip.lock().as_deref().map(read),
         }
     }
 
+    fn stage(&mut self, slot: Handle, entry: Option<Entry>, parts: Parts) {
+        if let Some((last, ..)) = self.updates.last() {
+            self.latest.insert(last.key.clone(), self.updates.len() - 1);
+        }
+        self.updates.push((slot, entry, parts));
+    }
+
     fn create(&mut self, slot: Handle, graph: Graph) {
         let entry = Entry { graph, uid: self.next_uid, expires_at: None, sequence: 0 };
         self.next_uid += 1;
-        self.updates.push((slot, Some(entry), Parts::All));
+        self.stage(slot, Some(entry), Parts::All);
     }
 
     /// `None` if the change needs a graph that is not there.
@@ -96,12 +107,12 @@ impl<'a> Staging<'a> {
                 match self.read(&slot, |old| (old.uid, old.expires_at)) {
                     Some((uid, expires_at)) => {
                         let entry = Entry { graph, uid, expires_at, sequence: 0 };
-                        self.updates.push((slot, Some(entry), Parts::Some(touched)));
+                        self.stage(slot, Some(entry), Parts::Some(touched));
                     }
                     None => self.create(slot, graph),
                 }
             }
-            Change::Drop => self.updates.push((slot, None, unchanged())),
+            Change::Drop => self.stage(slot, None, unchanged()),
             Change::Install(_) => self.create(slot, built?.0),
             Change::CopyFrom(source) => {
                 let graph = self.read(&self.keyspace.handle(source), |it| it.graph.clone())?;
@@ -110,12 +121,15 @@ impl<'a> Staging<'a> {
             Change::RenameFrom(source) => {
                 let source = self.keyspace.handle(source);
                 let entry = self.read(&source, Entry::clone)?;
-                self.updates
-                    .extend([(source, None, unchanged()), (slot, Some(entry), unchanged())]);
+                // The new name first, so that a reader never finds the graph under neither.
+                self.stage(slot.clone(), Some(entry), unchanged());
+                if source.key != slot.key {
+                    self.stage(source, None, unchanged());
+                }
             }
             Change::Expire(expires_at) => {
                 let entry = self.read(&slot, |old| Entry { expires_at, ..old.clone() })?;
-                self.updates.push((slot, Some(entry), unchanged()));
+                self.stage(slot, Some(entry), unchanged());
             }
             Change::Remember(value) => self.facts.push((slot.key.to_vec(), value.to_vec())),
         }
@@ -197,6 +211,17 @@ impl Database {
                     Change::Install(bytes),
                     Some((graph, Touched::default())),
                 )),
+                Write::Copy { from, .. }
+                    if self
+                        .keyspace
+                        .handle(from)
+                        .tip
+                        .lock()
+                        .as_ref()
+                        .is_some_and(|it| it.has_expired()) =>
+                {
+                    return Err(CommitError::NoSuchGraph);
+                }
                 Write::Copy { from, to } => Some((to.slot.clone(), Change::CopyFrom(from), None)),
                 Write::Rename { from, to } => {
                     Some((to.slot.clone(), Change::RenameFrom(from.key()), None))
@@ -214,13 +239,18 @@ impl Database {
             }
         }
         if record.is_empty() {
-            return Ok(Receipt(self.publisher.last_ticket()));
+            return Ok(self.receipt());
         }
         let pieces: Vec<&[u8]> = record.iter().flat_map(|(head, body)| [&head[..], body]).collect();
         let appended = self.publisher.log().append(&pieces)?;
         appender.next_uid = staging.next_uid;
         let commit = staging.into_commit(appended.sequence);
         Ok(Receipt(self.publisher.submit(appender, commit, appended.settled)))
+    }
+
+    /// Covers everything committed so far, for one who has read a lock's tip.
+    pub fn receipt(&self) -> Receipt {
+        Receipt(self.publisher.last_ticket())
     }
 
     /// Whether [`Database::commit`] would start at once, rather than wait for a large append.

@@ -6,10 +6,12 @@ use crate::checkpoint::Saved;
 use crate::keyspace::{Entry, Key, Keyspace, Lock, Watch};
 use crate::log::{Log, MemoryLog};
 use crate::publisher::Publisher;
+use crate::running::Running;
 
 pub struct Database {
     pub(crate) keyspace: Arc<Keyspace>,
     pub(crate) publisher: Publisher,
+    pub(crate) running: Running,
 }
 
 impl Database {
@@ -22,7 +24,7 @@ impl Database {
             *slot.tip.lock() = entry;
         }
         let publisher = Publisher::new(log, &keyspace, saved.sequence, saved.next_uid, saved.facts);
-        Self { keyspace, publisher }
+        Self { keyspace, publisher, running: Running::default() }
     }
 
     /// An empty database that keeps nothing.

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::ops::{Bound, Deref};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use arc_swap::ArcSwapOption;
 use async_lock::MutexGuardArc;
 use parking_lot::{Mutex, RwLock};
 use weft_graph::Graph;
+use weft_query::PlanCache;
 
 pub type Key = Arc<[u8]>;
 
@@ -42,8 +43,11 @@ pub(crate) struct Slot {
     pub published: ArcSwapOption<Entry>,
     /// The latest committed entry, published or not.
     pub tip: Mutex<Option<Arc<Entry>>>,
+    pub plans: PlanCache,
     /// Counts writes, also those that changed nothing.
     writes: AtomicU64,
+    /// How many tenancies it has. It rises only while the map is locked.
+    tenants: AtomicUsize,
     queue: Arc<async_lock::Mutex<()>>,
 }
 
@@ -70,7 +74,11 @@ impl Keyspace {
     }
 
     pub fn handle(self: &Arc<Self>, key: &[u8]) -> Handle {
-        let known = self.slots.read().get(key).cloned();
+        let enter = |slot: &Arc<Slot>| {
+            slot.tenants.fetch_add(1, Ordering::AcqRel);
+            slot.clone()
+        };
+        let known = self.slots.read().get(key).map(enter);
         let slot = known.unwrap_or_else(|| {
             let mut slots = self.slots.write();
             let slot = slots.entry(key.into()).or_insert_with_key(|key| {
@@ -78,11 +86,13 @@ impl Keyspace {
                     key: key.clone(),
                     published: ArcSwapOption::empty(),
                     tip: Mutex::default(),
+                    plans: PlanCache::default(),
                     writes: AtomicU64::default(),
+                    tenants: AtomicUsize::default(),
                     queue: Arc::default(),
                 })
             });
-            slot.clone()
+            enter(slot)
         });
         Handle(Arc::new(Tenancy { slot, keyspace: self.clone() }))
     }
@@ -110,10 +120,10 @@ struct Tenancy {
 impl Drop for Tenancy {
     fn drop(&mut self) {
         let vacant = |slot: &Slot| slot.tip.lock().is_none() && slot.published.load().is_none();
-        if vacant(&self.slot) {
+        if self.slot.tenants.fetch_sub(1, Ordering::AcqRel) == 1 && vacant(&self.slot) {
             let mut slots = self.keyspace.slots.write();
-            // With the map locked nobody can gain a reference: these two are its own and ours.
-            if Arc::strong_count(&self.slot) == 2 && vacant(&self.slot) {
+            let current = slots.get(&self.slot.key).is_some_and(|it| Arc::ptr_eq(it, &self.slot));
+            if current && self.slot.tenants.load(Ordering::Acquire) == 0 && vacant(&self.slot) {
                 slots.remove(&self.slot.key);
             }
         }

@@ -10,6 +10,9 @@
 //!
 //! The next writer builds on the tip while earlier ones wait at step 3, so one sync serves all.
 //!
+//! A [`Session`] does all this for a query: it prepares the text, takes the snapshot or the lock
+//! that the plan needs, runs it and commits. It never waits by itself; see [`Attempt`].
+//!
 //! Nothing here touches a disk or a socket. A store implements [`Log`], feeds
 //! [`Database::replay`] at start-up, and writes out what [`Database::begin_checkpoint`] gives it.
 
@@ -20,6 +23,8 @@ mod keyspace;
 mod log;
 mod publisher;
 mod record;
+mod running;
+mod session;
 
 pub use checkpoint::{ChangedGraph, Checkpoint, Parts, Saved};
 pub use commit::{CommitError, Receipt, Write};
@@ -27,3 +32,5 @@ pub use database::Database;
 pub use keyspace::{Entry, Key, Lock, Watch, unix_millis};
 pub use log::{Appended, Log, LogError, MemoryLog};
 pub use record::Change;
+pub use running::RunningQuery;
+pub use session::{Answer, Attempt, Environment, Limits, NoFiles, Request, Session, SessionError};

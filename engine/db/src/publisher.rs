@@ -158,6 +158,9 @@ impl Shared {
             // Again, for a watch that began after the commit and could not see it.
             slot.count_write();
             ledger.unsaved.note(&slot, old.as_ref().map(|old| old.uid), uid, parts);
+            if old.as_ref().is_some_and(|old| Some(old.uid) != uid) {
+                slot.plans.clear();
+            }
             match old {
                 Some(old) if Some(old.uid) != uid && is_large(&old) => rayon::spawn(|| drop(old)),
                 old => replaced.extend(old),
@@ -207,13 +210,14 @@ impl Shared {
         let mut appender = self.appender.lock();
         let mut ledger = self.ledger.lock();
         appender.next_uid = ledger.next_uid;
-        for (commit, ticket) in ledger.waiting.drain(..) {
-            for Update { slot, .. } in commit.updates {
-                *slot.tip.lock() = slot.published.load_full();
-            }
-            ticket.get_or_init_blocking(|| Err(error.clone()));
+        let waiting = std::mem::take(&mut ledger.waiting);
+        for Update { slot, .. } in waiting.iter().flat_map(|(commit, _)| &commit.updates) {
+            *slot.tip.lock() = slot.published.load_full();
         }
         self.keyspace.discards.fetch_add(1, Ordering::Release);
+        for (_, ticket) in waiting {
+            ticket.get_or_init_blocking(|| Err(error.clone()));
+        }
     }
 }
 

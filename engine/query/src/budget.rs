@@ -54,6 +54,11 @@ impl Budget {
         Self { limits, ..Self::default() }
     }
 
+    /// Sets when the query must end, once it is known whether it writes.
+    pub fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.limits.deadline = deadline;
+    }
+
     /// Whether the query may take long: block, read files or use other threads.
     pub fn is_patient(&self) -> bool {
         self.limits.work.is_none()
@@ -92,7 +97,7 @@ impl Budget {
     /// Call before building a value of about `bytes`: checks that it fits, and counts the work.
     #[inline]
     pub fn admit(&self, bytes: usize) -> Result<(), Interrupt> {
-        self.fits(self.held.load(Relaxed).saturating_add(bytes))?;
+        self.has_room(bytes)?;
         if bytes < 8 * BYTES_PER_WORK { Ok(()) } else { self.spend(bytes / BYTES_PER_WORK) }
     }
 
@@ -106,21 +111,57 @@ impl Budget {
         Ok(value)
     }
 
-    /// Counts memory that stays in use until [`Budget::release`] or the end of the query.
+    /// Checks that there is room for `bytes` more, for a moment.
+    #[inline]
+    pub fn has_room(&self, bytes: usize) -> Result<(), Interrupt> {
+        self.fits(self.held.load(Relaxed).saturating_add(bytes))
+    }
+
+    /// Counts memory that stays in use until the end of the query.
     #[inline]
     pub fn hold(&self, bytes: usize) -> Result<(), Interrupt> {
         self.fits(bytes)?;
         self.fits(self.held.fetch_add(bytes, Relaxed).saturating_add(bytes))
     }
 
-    pub fn release(&self, bytes: usize) {
-        self.held.fetch_sub(bytes, Relaxed);
+    pub(crate) fn reserve(&self) -> Reservation<'_> {
+        Reservation { budget: self, bytes: 0 }
+    }
+
+    /// The memory cap. With none set, it still refuses what no allocator could give.
+    #[inline]
+    pub fn capacity(&self) -> usize {
+        self.limits.memory.unwrap_or(usize::MAX >> 20)
     }
 
     #[inline]
     fn fits(&self, bytes: usize) -> Result<(), Interrupt> {
-        // With no cap, still refuse what no allocator could give.
-        let cap = self.limits.memory.unwrap_or(usize::MAX >> 20);
-        if bytes > cap { Err(Interrupt::OutOfMemory) } else { Ok(()) }
+        if bytes > self.capacity() { Err(Interrupt::OutOfMemory) } else { Ok(()) }
+    }
+}
+
+/// Memory that counts against a budget until this is dropped.
+pub(crate) struct Reservation<'a> {
+    budget: &'a Budget,
+    bytes: usize,
+}
+
+impl Reservation<'_> {
+    pub fn grow(&mut self, bytes: usize) -> Result<(), Interrupt> {
+        self.resize(self.bytes.saturating_add(bytes))
+    }
+
+    pub fn resize(&mut self, bytes: usize) -> Result<(), Interrupt> {
+        self.budget.fits(bytes)?;
+        let change = bytes.wrapping_sub(std::mem::replace(&mut self.bytes, bytes));
+        self.budget.fits(self.budget.held.fetch_add(change, Relaxed).wrapping_add(change))
+    }
+}
+
+impl Drop for Reservation<'_> {
+    fn drop(&mut self) {
+        if self.bytes > 0 {
+            self.budget.held.fetch_sub(self.bytes, Relaxed);
+        }
     }
 }

@@ -67,14 +67,19 @@ impl Catalog {
         self.schema = Arc::new(schema);
     }
 
-    /// Whether every id that a schema mentions has a name.
+    /// Whether every id that a schema mentions has a name, and every option can be stored.
     pub(crate) fn covers(&self, schema: &Schema) -> bool {
         let known = |entity, owner, keys: &[u32]| {
             self.names(Namespace::of(entity)).contains(owner)
                 && !keys.is_empty()
                 && keys.iter().all(|&key| self.keys().contains(key))
         };
-        schema.indexes.iter().all(|index| known(index.entity, index.owner, &index.keys()))
+        let options = schema
+            .indexes
+            .iter()
+            .flat_map(|index| index.fields.iter().map(|it| &it.options).chain([&index.options]));
+        options.flat_map(|options| options.iter()).all(|(_, value)| crate::edit::is_storable(value))
+            && schema.indexes.iter().all(|index| known(index.entity, index.owner, &index.keys()))
             && schema.constraints.iter().all(|rule| known(rule.entity, rule.owner, &rule.keys))
     }
 }

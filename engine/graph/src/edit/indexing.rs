@@ -11,7 +11,12 @@ use crate::{EntityKind, Graph};
 impl Editor {
     /// Replaces the schema, building the range trees that it newly needs. Existing data is not
     /// checked against new constraints; [`Graph::satisfies`] does that.
+    ///
+    /// # Panics
+    /// If it could not be read back from the log: an id has no name, or an option is not a value
+    /// that a property could have.
     pub fn set_schema(&mut self, schema: Schema) {
+        assert!(self.graph.catalog.covers(&schema), "the caller validates a schema");
         self.record(Effect::SetSchema(&schema));
         self.changes.touched.insert(PartId::Catalog);
         self.graph.set_schema(schema);

@@ -56,7 +56,9 @@ pub struct Editor {
 /// Whether a value may be a property.
 pub(crate) fn is_storable(value: &Value) -> bool {
     match value {
-        Value::List(items) => items.iter().all(is_storable),
+        Value::List(items) => {
+            value.depth() <= crate::value::NESTING_MAX && items.iter().all(is_storable)
+        }
         Value::Null | Value::Map(_) | Value::Node(_) | Value::Relationship(_) | Value::Path(_) => {
             false
         }

@@ -39,6 +39,10 @@ impl List {
         self.0.extent
     }
 
+    pub(super) fn holders(&self) -> usize {
+        Arc::strong_count(&self.0)
+    }
+
     /// Takes the items, without copying them if this is the only reference.
     pub fn into_vec(self) -> Vec<Value> {
         Arc::unwrap_or_clone(self.0).items
@@ -98,6 +102,10 @@ const SCANNED_ENTRIES_MAX: usize = 16;
 impl Map {
     pub(super) fn extent(&self) -> Extent {
         self.0.extent
+    }
+
+    pub(super) fn holders(&self) -> usize {
+        Arc::strong_count(&self.0)
     }
 
     #[inline]

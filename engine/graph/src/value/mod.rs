@@ -21,7 +21,7 @@ pub use point::{Crs, Point};
 pub use temporal::{Date, DateTime, Duration, LocalDateTime, LocalTime, Time};
 pub use types::{Type, Types};
 
-use crate::{NodeId, RelationshipId};
+use crate::{EntityKind, NodeId, RelationshipId};
 
 /// Immutable text; up to 23 bytes need no allocation.
 pub type Str = smol_str::SmolStr;
@@ -85,6 +85,24 @@ impl Value {
         matches!(self, Self::Null)
     }
 
+    /// A node or a relationship, by its kind and id.
+    #[inline]
+    pub fn entity(kind: EntityKind, id: u32) -> Self {
+        match kind {
+            EntityKind::Node => Self::Node(id),
+            EntityKind::Relationship => Self::Relationship(id),
+        }
+    }
+
+    #[inline]
+    pub fn as_entity(&self) -> Option<(EntityKind, u32)> {
+        match *self {
+            Self::Node(id) => Some((EntityKind::Node, id)),
+            Self::Relationship(id) => Some((EntityKind::Relationship, id)),
+            _ => None,
+        }
+    }
+
     pub fn as_bool(&self) -> Option<bool> {
         if let Self::Bool(value) = self { Some(*value) } else { None }
     }
@@ -139,6 +157,19 @@ impl Value {
             Self::Point(_) | Self::DateTime(_) | Self::Duration(_) => 64,
             _ => 0,
         })
+    }
+
+    /// This reference's share of the weight: a list that many rows hold is in memory only once.
+    #[inline]
+    pub fn footprint(&self) -> usize {
+        let holders = match self {
+            Self::List(list) => list.holders(),
+            Self::Map(map) => map.holders(),
+            Self::Vector(vector) => Arc::strong_count(vector),
+            Self::Bytes(bytes) => Arc::strong_count(bytes),
+            _ => return self.weight(),
+        };
+        size_of::<Self>() + self.weight() / holders
     }
 }
 

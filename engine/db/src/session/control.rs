@@ -1,0 +1,76 @@
+//! Statements that act on the session or the keyspace rather than on a graph's contents.
+
+use weft_cypher::ast::Control;
+use weft_graph::{Changes, Graph};
+use weft_query::error::QueryError;
+
+use super::{Job, Session, SessionError, Stop, Transaction};
+use crate::commit::Write;
+
+impl Session {
+    pub(super) fn control(&mut self, control: &Control, job: &Job<'_>) -> Result<(), Stop> {
+        let request = job.request;
+        match control {
+            Control::Begin => self.begin(job)?,
+            Control::Commit => {
+                // The transaction ends here, so this must not be an attempt that is made again.
+                job.budget.require_patience().map_err(QueryError::from)?;
+                let mut transaction = self.transaction.take().ok_or(SessionError::NoTransaction)?;
+                if let Some(turn) = transaction.turn.take() {
+                    let (graph, changes) = transaction.into_changes();
+                    self.commit(request, Write::Edit(&turn, graph, changes))?;
+                }
+            }
+            Control::Rollback => drop(self.transaction.take().ok_or(SessionError::NoTransaction)?),
+            Control::Savepoint(name) => self.open()?.save(name.text.clone()),
+            Control::RollbackTo(name) => self.open()?.roll_back_to(&name.text)?,
+            Control::Release(name) => self.open()?.release(&name.text)?,
+            Control::CreateDatabase { name, if_not_exists } => {
+                let turn =
+                    self.turn(request, &self.database.keyspace.handle(name.text.as_bytes()))?;
+                match turn.tip() {
+                    None => self.commit(
+                        request,
+                        Write::Edit(&turn, Graph::default(), Changes::default()),
+                    )?,
+                    Some(_) if *if_not_exists => self.receipt = self.database.receipt(),
+                    Some(_) => return Err(SessionError::DatabaseExists(name.text.clone()).into()),
+                }
+            }
+            Control::DropDatabase { name, if_exists } => {
+                let turn =
+                    self.turn(request, &self.database.keyspace.handle(name.text.as_bytes()))?;
+                if turn.tip().is_none() && !if_exists {
+                    return Err(SessionError::NoSuchDatabase(name.text.clone()).into());
+                }
+                self.commit(request, Write::Drop(&turn))?;
+            }
+            Control::TerminateQuery(id) => {
+                let id = job.source.evaluate(id, request.options, &job.budget, job.host)?;
+                let id = id.as_int().or_else(|| id.as_str()?.parse().ok());
+                let query =
+                    self.database.running().into_iter().find(|query| Some(query.id as i64) == id);
+                query.ok_or(SessionError::NoSuchQuery)?.terminate();
+            }
+        }
+        Ok(())
+    }
+
+    fn open(&mut self) -> Result<&mut Transaction, SessionError> {
+        self.transaction.as_mut().ok_or(SessionError::NoTransaction)
+    }
+
+    fn begin(&mut self, job: &Job<'_>) -> Result<(), Stop> {
+        if self.transaction.is_some() {
+            return Err(SessionError::InTransaction.into());
+        }
+        let turn =
+            (!job.request.read_only).then(|| self.turn(job.request, &job.slot)).transpose()?;
+        let entry = turn.as_ref().map_or_else(|| job.slot.snapshot(), |turn| turn.tip());
+        let graph = entry.map(|entry| entry.graph.clone()).unwrap_or_default();
+        // Its reads must not show a write before that is published.
+        self.receipt = self.database.receipt();
+        self.transaction = Some(Transaction::new(job.slot.key.clone(), graph, turn));
+        Ok(())
+    }
+}

@@ -1,0 +1,320 @@
+//! Running queries for one client.
+
+mod control;
+mod host;
+mod request;
+mod transaction;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use weft_graph::{Changes, Graph};
+use weft_query::budget::{self, Budget, Interrupt};
+use weft_query::error::QueryError;
+use weft_query::{Execution, Mode, Prepared, Report, Sink, Source};
+
+use self::host::SessionHost;
+pub use self::request::{Answer, Attempt, Environment, Limits, NoFiles, Request, SessionError};
+use self::transaction::Transaction;
+use crate::commit::{Receipt, Write};
+use crate::database::Database;
+use crate::keyspace::{Entry, Handle, Key, Lock};
+
+/// The work that a query may do before it must leave an I/O thread: a few hundred microseconds.
+const BRIEF_WORK: u64 = 24_000;
+
+/// One client's state between queries. Dropping it rolls back an open transaction.
+pub struct Session {
+    database: Arc<Database>,
+    /// The slot of the key used last, which spares a run of queries the shared map.
+    recent: Option<Handle>,
+    transaction: Option<Transaction>,
+    receipt: Receipt,
+}
+
+/// Why an attempt gives no answer.
+enum Stop {
+    Turn(Key),
+    Failed(SessionError),
+}
+
+impl<E: Into<SessionError>> From<E> for Stop {
+    fn from(error: E) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+/// A statement on its way through a session.
+struct Job<'a> {
+    request: &'a Request<'a>,
+    source: &'a Source<'a>,
+    host: &'a SessionHost<'a>,
+    budget: Budget,
+    slot: Handle,
+    prepared: Prepared,
+    mode: Mode,
+}
+
+impl Job<'_> {
+    /// Plans again if the graph is not as it was when the statement was prepared.
+    fn fit(&mut self, graph: &Graph) -> Result<(), Stop> {
+        let version = graph.catalog().version();
+        if self.request.version.is_some_and(|expected| expected != version) {
+            return Err(SessionError::VersionMismatch(version).into());
+        }
+        if !self.prepared.suits(graph) {
+            self.prepared =
+                self.slot.plans.prepare(self.source, graph, self.request.options, &self.budget)?;
+        }
+        Ok(())
+    }
+
+    fn execution(&self) -> Execution<'_> {
+        let Self { source, host, budget, .. } = self;
+        Execution {
+            source,
+            options: self.request.options,
+            budget,
+            host: *host,
+            profiled: self.mode == Mode::Profile,
+        }
+    }
+}
+
+impl Session {
+    pub fn new(database: Arc<Database>) -> Self {
+        Self { database, recent: None, transaction: None, receipt: Receipt::default() }
+    }
+
+    /// What must be published before the last attempt's reply is sent, be that an error or not.
+    pub fn take_receipt(&mut self) -> Receipt {
+        std::mem::take(&mut self.receipt)
+    }
+
+    /// Tries to run a query. Unless it is answered, whatever `sink` has taken is void.
+    pub fn attempt(
+        &mut self,
+        request: &Request<'_>,
+        sink: &mut dyn Sink,
+    ) -> Result<Attempt, SessionError> {
+        match self.try_query(request, sink) {
+            Ok(answer) => Ok(Attempt::Answered(answer)),
+            Err(Stop::Turn(key)) => Ok(Attempt::NeedsTurn(key)),
+            Err(Stop::Failed(SessionError::Query(error)))
+                if error.interrupt() == Some(Interrupt::Outgrown) =>
+            {
+                Ok(Attempt::NeedsThread)
+            }
+            Err(Stop::Failed(error)) => Err(error),
+        }
+    }
+
+    /// Runs a query on this thread, blocking for its turn and until its writes are published.
+    pub fn run(
+        &mut self,
+        request: &Request<'_>,
+        sink: &mut dyn Sink,
+    ) -> Result<Answer, SessionError> {
+        let mut turns = request.turns.to_vec();
+        let outcome = loop {
+            match self.try_query(&Request { brief: false, turns: &turns, ..*request }, sink) {
+                Ok(answer) => break Ok(answer),
+                Err(Stop::Turn(key)) => turns.push(Arc::new(self.database.lock_blocking(&key))),
+                Err(Stop::Failed(error)) => break Err(error),
+            }
+        };
+        drop(turns);
+        let receipt = self.take_receipt();
+        self.database.published_blocking(receipt)?;
+        outcome
+    }
+
+    fn slot(&mut self, key: &[u8]) -> Handle {
+        let recent = self.recent.take().filter(|slot| *slot.key == *key);
+        self.recent.insert(recent.unwrap_or_else(|| self.database.keyspace.handle(key))).clone()
+    }
+
+    fn try_query(&mut self, request: &Request<'_>, sink: &mut dyn Sink) -> Result<Answer, Stop> {
+        let Limits { memory, read_timeout, write_timeout } = request.limits;
+        let terminate = (!request.brief).then(|| request.terminate.cloned().unwrap_or_default());
+        let work = request.brief.then_some(BRIEF_WORK);
+        let mut budget = Budget::new(budget::Limits {
+            deadline: None,
+            memory,
+            work,
+            terminate: terminate.clone(),
+        });
+        let started = (read_timeout.or(write_timeout)).map(|_| Instant::now());
+        let deadline = |timeout| started?.checked_add(timeout?);
+        budget.set_deadline(deadline(write_timeout));
+
+        let database = self.database.clone();
+        let host = &SessionHost { database: &database, environment: request.environment };
+        let mut slot = self.slot(request.key);
+        let source = Source::read(request.text, request.options, &budget, host);
+        let mut source = source.or_else(|error| self.refuse(request, &slot, error))?;
+        request
+            .parameters
+            .iter()
+            .for_each(|(name, value)| source.set_parameter(name.clone(), value.clone()));
+        let mut seen = self.view(request, &slot);
+        let prepare = |slot: &Handle, seen: &Option<View>| match seen {
+            Some(view) => slot.plans.prepare(&source, view.graph(), request.options, &budget),
+            None => slot.plans.prepare(&source, &Graph::default(), request.options, &budget),
+        };
+        let mut prepared =
+            prepare(&slot, &seen).or_else(|error| self.refuse(request, &slot, error))?;
+        let redirected = prepared.graph().is_some();
+        if let Some(name) = prepared.graph() {
+            slot = self.slot(name.as_bytes());
+            seen = self.view(request, &slot);
+            prepared = prepare(&slot, &seen)?;
+        }
+
+        let _listed =
+            terminate.map(|flag| database.running.list(slot.key.clone(), source.query(), flag));
+        budget.set_deadline(deadline(if prepared.writes() { write_timeout } else { read_timeout }));
+        let mode = if request.mode == Mode::Run { prepared.mode() } else { request.mode };
+        let mut job = Job { request, source: &source, host, budget, slot, prepared, mode };
+        let (writes, cached) =
+            (job.prepared.writes() && mode != Mode::Explain, job.prepared.cached);
+        if seen.is_none()
+            && !job.prepared.is_global()
+            && !writes
+            && (redirected || !request.creates_graph())
+        {
+            return Err(SessionError::EmptyKey.into());
+        }
+        let report = match (mode, job.prepared.control()) {
+            (Mode::Explain, _) => Report { plan: job.prepared.explain(), ..Report::default() },
+            (_, Some(control)) => self.control(control, &job).map(|()| Report::default())?,
+            _ if writes => self.write(&mut job, seen.is_some(), sink)?,
+            _ => self.read(&mut job, seen, sink)?,
+        };
+        let changes_schema = job.prepared.changes_schema();
+        Ok(Answer { report, mode, cached, writes, changes_schema, key: job.slot.key.clone() })
+    }
+
+    /// RedisGraph creates a graph even for a query that it then cannot parse.
+    fn refuse<T>(
+        &mut self,
+        request: &Request<'_>,
+        slot: &Handle,
+        error: QueryError,
+    ) -> Result<T, Stop> {
+        match (error.interrupt(), self.view(request, slot)) {
+            (None, None) if request.creates_graph() => self.create(request, slot)?,
+            (None, None) => return Err(SessionError::EmptyKey.into()),
+            _ => {}
+        }
+        Err(error.into())
+    }
+
+    /// What this session sees under a key. Holding its turn, it sees its own unpublished writes.
+    fn view(&mut self, request: &Request<'_>, slot: &Handle) -> Option<View> {
+        if let Some(transaction) = self.transaction.as_ref().filter(|it| it.key == slot.key) {
+            return Some(View::Private(Box::new(transaction.graph.clone())));
+        }
+        match request.turns.iter().find(|turn| *turn.key() == slot.key) {
+            Some(turn) => {
+                self.receipt = self.database.receipt();
+                turn.tip()
+            }
+            None => slot.snapshot(),
+        }
+        .map(View::Shared)
+    }
+
+    /// Whoever holds a turn never waits for another, or two could wait for each other.
+    fn turn(&self, request: &Request<'_>, slot: &Handle) -> Result<Arc<Lock>, Stop> {
+        if request.read_only {
+            return Err(SessionError::ReadOnly.into());
+        }
+        if self.transaction.is_some() {
+            return Err(SessionError::OtherGraph.into());
+        }
+        let held = request.turns.iter().find(|turn| *turn.key() == slot.key).cloned();
+        held.or_else(|| slot.try_lock().map(Arc::new)).ok_or_else(|| Stop::Turn(slot.key.clone()))
+    }
+
+    fn commit(&mut self, request: &Request<'_>, write: Write<'_>) -> Result<(), Stop> {
+        if request.brief && !self.database.can_commit_promptly() {
+            return Err(QueryError::from(Interrupt::Outgrown).into());
+        }
+        self.receipt = self.database.commit([write])?;
+        Ok(())
+    }
+
+    fn create(&mut self, request: &Request<'_>, slot: &Handle) -> Result<(), Stop> {
+        if self.transaction.is_none() {
+            let turn = self.turn(request, slot)?;
+            let graph = turn.tip().map(|tip| tip.graph.clone()).unwrap_or_default();
+            self.commit(request, Write::Edit(&turn, graph, Changes::default()))?;
+        }
+        Ok(())
+    }
+
+    fn read(
+        &mut self,
+        job: &mut Job<'_>,
+        seen: Option<View>,
+        sink: &mut dyn Sink,
+    ) -> Result<Report, Stop> {
+        if seen.is_none() && !job.prepared.is_global() {
+            self.create(job.request, &job.slot)?;
+        }
+        let view = seen.unwrap_or_else(|| View::Private(Box::default()));
+        job.fit(view.graph())?;
+        Ok(job.prepared.read(view.graph(), &job.execution(), sink)?)
+    }
+
+    fn write(
+        &mut self,
+        job: &mut Job<'_>,
+        exists: bool,
+        sink: &mut dyn Sink,
+    ) -> Result<Report, Stop> {
+        if let Some(transaction) = self.transaction.as_mut().filter(|it| it.key == job.slot.key) {
+            return transaction.write(job, sink);
+        }
+        if !exists && job.request.read_only {
+            return Err(SessionError::EmptyKey.into());
+        }
+        let turn = self.turn(job.request, &job.slot)?;
+        let base = turn.tip().map_or_else(|| View::Private(Box::default()), View::Shared);
+        job.fit(base.graph())?;
+        let database = &self.database;
+        let commit_batch = &mut |graph: &Graph, changes| {
+            let receipt = database.commit([Write::Edit(&turn, graph.clone(), changes)]);
+            receipt.and_then(|it| database.published_blocking(it)).map_err(QueryError::host)
+        };
+        match job.prepared.write(base.graph(), &job.execution(), commit_batch, sink) {
+            Ok((graph, changes, report)) => {
+                self.commit(job.request, Write::Edit(&turn, graph, changes)).map(|()| report)
+            }
+            Err(error) if turn.tip().is_none() && error.interrupt().is_none() => {
+                self.commit(job.request, Write::Edit(&turn, Graph::default(), Changes::default()))?;
+                Err(error.into())
+            }
+            Err(error) => {
+                // The error may tell of a write that is not published yet.
+                self.receipt = self.database.receipt();
+                Err(error.into())
+            }
+        }
+    }
+}
+
+enum View {
+    Shared(Arc<Entry>),
+    Private(Box<Graph>),
+}
+
+impl View {
+    fn graph(&self) -> &Graph {
+        match self {
+            Self::Shared(entry) => &entry.graph,
+            Self::Private(graph) => graph,
+        }
+    }
+}

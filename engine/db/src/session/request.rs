@@ -1,0 +1,142 @@
+//! What a session is asked, and what it answers.
+
+use std::io::Read;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use weft_graph::{Str, Value};
+use weft_query::error::QueryError;
+use weft_query::{Mode, Options, Report};
+
+use crate::commit::CommitError;
+use crate::keyspace::{Key, Lock};
+
+#[derive(Clone, Copy)]
+pub struct Request<'a> {
+    pub key: &'a [u8],
+    /// The query, perhaps after a `CYPHER` prefix.
+    pub text: &'a str,
+    /// Parameters besides those of the prefix.
+    pub parameters: &'a [(Str, Value)],
+    pub options: &'a Options,
+    /// Other than `Run`, it overrides a leading EXPLAIN or PROFILE.
+    pub mode: Mode,
+    pub read_only: bool,
+    /// The catalog version that the client expects.
+    pub version: Option<u32>,
+    pub limits: Limits,
+    /// The query runs on a thread that must not be kept long.
+    pub brief: bool,
+    /// Setting it stops a query that is not brief.
+    pub terminate: Option<&'a Arc<AtomicBool>>,
+    /// The turns that the caller holds.
+    pub turns: &'a [Arc<Lock>],
+    pub environment: &'a dyn Environment,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limits {
+    /// Bytes for one query, and for the changes of one transaction.
+    pub memory: Option<usize>,
+    pub read_timeout: Option<Duration>,
+    pub write_timeout: Option<Duration>,
+}
+
+impl<'a> Request<'a> {
+    /// A plain query with no limits and no files.
+    pub fn new(key: &'a [u8], text: &'a str, options: &'a Options) -> Self {
+        Self {
+            key,
+            text,
+            parameters: &[],
+            options,
+            mode: Mode::Run,
+            read_only: false,
+            version: None,
+            limits: Limits::default(),
+            brief: false,
+            terminate: None,
+            turns: &[],
+            environment: &NoFiles,
+        }
+    }
+
+    /// Whether a missing graph is made for it, even if it only reads.
+    pub(super) fn creates_graph(&self) -> bool {
+        !self.read_only && self.mode != Mode::Explain
+    }
+}
+
+/// What the server lets a query reach.
+pub trait Environment: Sync {
+    /// Opens a file for LOAD CSV.
+    fn open(&self, url: &str) -> Result<Box<dyn Read + Send>, QueryError>;
+}
+
+pub struct NoFiles;
+
+impl Environment for NoFiles {
+    fn open(&self, _: &str) -> Result<Box<dyn Read + Send>, QueryError> {
+        Err(QueryError::host(SessionError::NoFiles))
+    }
+}
+
+/// How an attempt ended. The last two have done none of the query's writes.
+#[derive(Debug)]
+pub enum Attempt {
+    Answered(Answer),
+    /// Wait for this key's turn, and try again with it among the request's `turns`.
+    NeedsTurn(Key),
+    /// Try again, not as a brief query.
+    NeedsThread,
+}
+
+#[derive(Debug)]
+pub struct Answer {
+    /// Its plan is filled unless the mode is `Run`.
+    pub report: Report,
+    /// The request's mode, or else that of the text.
+    pub mode: Mode,
+    pub cached: bool,
+    /// Whether it is a query that writes, though it may have changed nothing.
+    pub writes: bool,
+    pub changes_schema: bool,
+    /// The graph that was used, which USE may have chosen.
+    pub key: Key,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum SessionError {
+    #[error(transparent)]
+    Query(#[from] QueryError),
+    #[error(transparent)]
+    Commit(#[from] CommitError),
+    #[error("ERR Invalid graph operation on empty key")]
+    EmptyKey,
+    #[error("graph.RO_QUERY is to be executed only on read-only queries")]
+    ReadOnly,
+    /// With the graph's present version.
+    #[error("version mismatch")]
+    VersionMismatch(u32),
+    #[error("LOAD CSV has no folder to read from")]
+    NoFiles,
+    #[error("A transaction is already open")]
+    InTransaction,
+    #[error("No transaction is open")]
+    NoTransaction,
+    #[error("A transaction can write only to the graph on which it began")]
+    OtherGraph,
+    #[error("This transaction was begun as read-only")]
+    ReadOnlyTransaction,
+    #[error("CALL {{}} IN TRANSACTIONS cannot run inside an open transaction")]
+    BatchesInTransaction,
+    #[error("There is no savepoint named '{0}'")]
+    NoSuchSavepoint(Str),
+    #[error("Database '{0}' already exists")]
+    DatabaseExists(Str),
+    #[error("Database '{0}' does not exist")]
+    NoSuchDatabase(Str),
+    #[error("No query with that id is running")]
+    NoSuchQuery,
+}

@@ -1,0 +1,207 @@
+//! One aggregate of one group, while its rows come in. Counting needs none: it is a plain number.
+
+use std::cmp::Ordering;
+
+use weft_graph::{Types, Value};
+
+use super::Aggregator;
+use crate::error::{Failure, QueryError, Result};
+use crate::functions::{Context, FunctionError, operators};
+use crate::ir::ArithmeticOperator::{Add, Divide};
+
+pub enum Accumulator {
+    Collect(Vec<Value>),
+    Total(Total),
+    /// Which way a value must compare to replace the best so far.
+    Best(Ordering, Value),
+    First(Option<Value>),
+    /// Welford's running mean and sum of squared differences, which lose no precision.
+    Deviation {
+        sample: bool,
+        count: f64,
+        mean: f64,
+        squares: f64,
+    },
+    Percentile {
+        interpolate: bool,
+        numbers: Vec<Value>,
+        share: f64,
+    },
+}
+
+/// Integers are summed apart and exactly, so the order of the rows cannot cause an overflow.
+#[derive(Default)]
+pub struct Total {
+    average: bool,
+    count: i64,
+    ints: i128,
+    floats: Option<f64>,
+    durations: Option<Box<Value>>,
+}
+
+impl Aggregator {
+    pub(crate) fn start(self) -> Accumulator {
+        match self {
+            Self::Count | Self::Collect => Accumulator::Collect(Vec::new()),
+            Self::Sum | Self::Average => {
+                Accumulator::Total(Total { average: self == Self::Average, ..Total::default() })
+            }
+            Self::Min => Accumulator::Best(Ordering::Less, Value::Null),
+            Self::Max => Accumulator::Best(Ordering::Greater, Value::Null),
+            Self::First => Accumulator::First(None),
+            Self::SampleDeviation | Self::PopulationDeviation => Accumulator::Deviation {
+                sample: self == Self::SampleDeviation,
+                count: 0.0,
+                mean: 0.0,
+                squares: 0.0,
+            },
+            Self::InterpolatedPercentile | Self::NearestPercentile => Accumulator::Percentile {
+                interpolate: self == Self::InterpolatedPercentile,
+                numbers: Vec::new(),
+                share: 0.0,
+            },
+        }
+    }
+}
+
+fn number(value: &Value) -> Result<f64> {
+    value
+        .as_number()
+        .ok_or_else(|| QueryError::type_mismatch(Types::NUMBER.or_null(), value.kind()))
+}
+
+impl Total {
+    #[inline]
+    fn add(&mut self, cx: &Context, value: &Value) -> Result<()> {
+        match (value, &mut self.durations) {
+            (Value::Int(int), _) => self.ints += i128::from(*int),
+            (Value::Duration(_), None) => self.durations = Some(Box::new(value.clone())),
+            (Value::Duration(_), Some(sum)) => {
+                **sum = operators::arithmetic(cx, Add, value.clone(), sum)?
+            }
+            _ => *self.floats.get_or_insert(0.0) += number(value)?,
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, cx: &Context) -> Result<Value> {
+        let float = self.ints as f64 + self.floats.unwrap_or(0.0);
+        match self.durations.take() {
+            Some(sum) if self.ints != 0 || self.floats.is_some() => number(&sum).map(Value::Float),
+            Some(sum) if self.average => {
+                operators::arithmetic(cx, Divide, *sum, &self.count.into())
+            }
+            Some(sum) => Ok(*sum),
+            None if self.average => Ok((self.count > 0).then(|| float / self.count as f64).into()),
+            None if self.floats.is_some() || cx.switches.float_aggregates => Ok(float.into()),
+            None => {
+                Ok(Value::Int(self.ints.try_into().map_err(|_| FunctionError::IntegerOverflow)?))
+            }
+        }
+    }
+}
+
+impl Accumulator {
+    /// Returns how many more bytes it holds.
+    #[inline]
+    pub fn add(&mut self, cx: &Context, value: &Value, parameter: Option<&Value>) -> Result<usize> {
+        match self {
+            Self::First(first) => drop(first.get_or_insert_with(|| value.clone())),
+            _ if value.is_null() => {}
+            Self::Collect(items) => {
+                items.push(value.clone());
+                return Ok(value.footprint());
+            }
+            Self::Total(total) => {
+                total.add(cx, value)?;
+                total.count += 1;
+            }
+            Self::Best(better, best) => {
+                if best.is_null() || operators::order(cx.switches, value, best) == *better {
+                    best.clone_from(value);
+                }
+            }
+            Self::Deviation { count, mean, squares, .. } => {
+                let value = number(value)?;
+                let difference = value - *mean;
+                *count += 1.0;
+                *mean += difference / *count;
+                *squares += difference * (value - *mean);
+            }
+            Self::Percentile { numbers, share, .. } => {
+                *share = parameter.filter(|it| !it.is_null()).map_or(Ok(-1.0), number)?;
+                if !(0.0..=1.0).contains(share) {
+                    return Err(Failure::Percentile(*share).into());
+                }
+                numbers.push(number(value).map(|_| value.clone())?);
+                return Ok(size_of::<Value>());
+            }
+        }
+        Ok(0)
+    }
+
+    /// Takes in the rows that another has seen, which came after this one's.
+    pub fn merge(&mut self, cx: &Context, later: Self) -> Result<()> {
+        match (self, later) {
+            (Self::Collect(items), Self::Collect(more)) => items.extend(more),
+            (Self::Total(total), Self::Total(more)) => {
+                total.count += more.count;
+                total.ints += more.ints;
+                let others =
+                    more.floats.map(Value::Float).into_iter().chain(more.durations.map(|it| *it));
+                others.into_iter().try_for_each(|value| total.add(cx, &value))?;
+            }
+            (this, Self::Best(_, value) | Self::First(Some(value))) => {
+                this.add(cx, &value, None)?;
+            }
+            (
+                Self::Deviation { count, mean, squares, .. },
+                Self::Deviation { count: n, mean: m, squares: s, .. },
+            ) if n > 0.0 => {
+                let (difference, all) = (m - *mean, *count + n);
+                *squares += s + difference * difference * *count * n / all;
+                *mean += difference * n / all;
+                *count = all;
+            }
+            (
+                Self::Percentile { numbers, share, .. },
+                Self::Percentile { numbers: more, share: theirs, .. },
+            ) if !more.is_empty() => {
+                numbers.extend(more);
+                *share = theirs;
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub fn finish(&mut self, cx: &Context) -> Result<Value> {
+        Ok(match self {
+            Self::Collect(items) => cx.budget.checked(std::mem::take(items).into())?,
+            Self::Total(total) => total.finish(cx)?,
+            Self::Best(_, best) => std::mem::take(best),
+            Self::First(first) => first.take().into(),
+            Self::Deviation { sample, count, squares, .. } => {
+                let freedom = *count - f64::from(u8::from(*sample));
+                Value::Float(if freedom > 0.0 { (*squares / freedom).sqrt() } else { 0.0 })
+            }
+            Self::Percentile { numbers, .. } if numbers.is_empty() => Value::Null,
+            Self::Percentile { interpolate: true, numbers, share } => {
+                numbers.sort_unstable();
+                let at = *share * (numbers.len() - 1) as f64;
+                let (low, high) =
+                    (number(&numbers[at as usize])?, number(&numbers[at.ceil() as usize])?);
+                Value::Float(if at.fract() == 0.0 {
+                    low
+                } else {
+                    low * (1.0 - at.fract()) + high * at.fract()
+                })
+            }
+            Self::Percentile { interpolate: false, numbers, share } => {
+                let at = ((*share * numbers.len() as f64).ceil() as usize).saturating_sub(1);
+                let chosen = numbers.select_nth_unstable(at).1;
+                if cx.switches.float_aggregates { number(chosen)?.into() } else { chosen.clone() }
+            }
+        })
+    }
+}

@@ -1,0 +1,230 @@
+//! Syntax tree to bound query: scopes, types, and every error that the text alone can show.
+//!
+//! A literal that the cache lifted out of the text becomes an argument, so the plan serves any
+//! value of its type. Where the value shapes the plan, as in `*1..3` or a column's name, the
+//! literal is pinned instead, and the plan serves only texts that repeat it.
+
+mod calls;
+mod clauses;
+mod expression;
+mod functions;
+mod pattern;
+mod projection;
+mod scope;
+mod subquery;
+mod types;
+mod write;
+
+use std::ops::Range;
+
+pub(crate) use functions::SPECIAL_FUNCTIONS;
+pub(crate) use types::type_named;
+use weft_cypher::ast::{self, Span};
+use weft_cypher::{Literal, Position};
+use weft_graph::catalog::{Catalog, Namespace, UserFunction};
+use weft_graph::{Str, Value};
+
+use self::scope::Scope;
+use crate::dialect::Switches;
+use crate::error::{ErrorKind, Invalid, QueryError, Result};
+use crate::ir::{BoundQuery, Expr, Name, Op, Slot, SlotInfo, SubqueryBody};
+use crate::statement::Options;
+
+/// Binding recurses over the tree, whose depth the parser limits; this keeps room for it.
+pub(crate) fn with_stack<T>(run: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, run)
+}
+
+/// Where a plan's arguments come from, and what it assumes of the request.
+#[derive(Debug, Default)]
+pub(crate) struct Inputs {
+    /// Their arguments follow those of the lifted literals.
+    pub parameters: Vec<Str>,
+    /// Positions among the lifted literals, each with the text that it must have.
+    pub pinned_literals: Vec<(usize, Str)>,
+    /// Parameters that named labels.
+    pub pinned_parameters: Vec<(Str, Value)>,
+}
+
+pub(crate) struct Binder<'a> {
+    text: &'a str,
+    literals: &'a [Literal],
+    supplied: &'a [(Str, Value)],
+    catalog: &'a Catalog,
+    options: &'a Options,
+    switches: &'static Switches,
+
+    scope: Scope,
+    slots: Vec<SlotInfo>,
+    /// Every slot that was looked up, in order. A subquery's imports are found here.
+    reads: Vec<Slot>,
+    subqueries: Vec<SubqueryBody>,
+    /// Comprehension variables that are bound around the current expression.
+    locals: usize,
+    aggregates: Aggregates,
+    /// Clauses with a body that enclose the current one.
+    nesting: usize,
+    /// Counts MATCH clauses, to group their relationships.
+    groups: usize,
+    /// Cells for `prev`.
+    pub cells: usize,
+
+    inputs: Inputs,
+    lifted: Vec<bool>,
+    pinned: Vec<Range<usize>>,
+    /// While set, literals stay in the expressions, so that equal expressions compare equal.
+    keep_literals: bool,
+    /// The user functions being expanded, whose spans are not of `text`; and how many have been.
+    expanding: Vec<Str>,
+    expansions: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Aggregates {
+    Forbidden,
+    Allowed,
+    /// Within another aggregate's argument.
+    Inside,
+}
+
+impl<'a> Binder<'a> {
+    pub fn new(
+        text: &'a str,
+        literals: &'a [Literal],
+        supplied: &'a [(Str, Value)],
+        catalog: &'a Catalog,
+        options: &'a Options,
+    ) -> Self {
+        Self {
+            text,
+            literals,
+            supplied,
+            catalog,
+            options,
+            switches: options.dialect.switches(),
+            scope: Scope::default(),
+            slots: Vec::new(),
+            reads: Vec::new(),
+            subqueries: Vec::new(),
+            locals: 0,
+            aggregates: Aggregates::Forbidden,
+            nesting: 0,
+            groups: 0,
+            cells: 0,
+            inputs: Inputs::default(),
+            lifted: vec![false; literals.len()],
+            pinned: Vec::new(),
+            keep_literals: false,
+            expanding: Vec::new(),
+            expansions: 0,
+        }
+    }
+
+    pub fn bind_query(&mut self, query: &ast::Query) -> Result<BoundQuery> {
+        let body = self.query(query, clauses::Role::Statement)?;
+        Ok(self.bound(body))
+    }
+
+    pub fn bind_show(&mut self, show: &ast::Show, span: Span) -> Result<BoundQuery> {
+        let body = self.show(show, span)?;
+        Ok(self.bound(body))
+    }
+
+    /// Binds an expression as the query that returns it.
+    pub fn bind_value(&mut self, expression: &ast::Expression) -> Result<BoundQuery> {
+        let (expr, slot) = (self.expr(expression)?, self.new_slot(None));
+        let clauses = vec![crate::ir::Clause::Project(vec![(slot, expr)])];
+        Ok(BoundQuery {
+            clauses,
+            columns: vec![(Str::default(), slot)],
+            ..self.bound(Body::default())
+        })
+    }
+
+    /// Checks that a function in the catalog can be called.
+    pub fn check_function(&mut self, function: &UserFunction) -> Result<()> {
+        let arguments = vec![Expr::constant(Value::Null); function.parameters.len()];
+        self.expand(function, arguments, Span::default()).map(drop)
+    }
+
+    fn bound(&mut self, body: Body) -> BoundQuery {
+        let columns = body.columns.unwrap_or_default();
+        BoundQuery {
+            clauses: body.clauses,
+            columns: columns.into_iter().map(|column| (column.name, column.slot)).collect(),
+            subqueries: std::mem::take(&mut self.subqueries),
+            slots: std::mem::take(&mut self.slots),
+        }
+    }
+
+    pub fn into_inputs(mut self) -> Inputs {
+        for range in &self.pinned {
+            let first = self.literals.partition_point(|it| it.span.start < range.start);
+            let end = self.literals.partition_point(|it| it.span.start < range.end);
+            self.lifted[first..end].fill(false);
+        }
+        let pinned = self.literals.iter().enumerate().filter(|&(at, _)| !self.lifted[at]);
+        let text = |span: Span| Str::new(&self.text[span.start..span.end]);
+        self.inputs.pinned_literals = pinned.map(|(at, it)| (at, text(it.span))).collect();
+        self.inputs
+    }
+
+    fn invalid(&self, reason: Invalid, span: Span) -> QueryError {
+        let located = !self.switches.bare_errors && self.expanding.is_empty();
+        let at = located.then(|| Position::locate(self.text, span.start));
+        ErrorKind::Invalid { reason, at }.into()
+    }
+
+    fn refuse<T>(&self, reason: Invalid, span: Span) -> Result<T> {
+        Err(self.invalid(reason, span))
+    }
+
+    fn name(&self, namespace: Namespace, text: &Str) -> Name {
+        Name::new(self.catalog, namespace, text.clone())
+    }
+
+    fn literal(&mut self, value: &Value, span: Span) -> Expr {
+        let found = self.literals.binary_search_by_key(&span.start, |it| it.span.start).ok();
+        let liftable = !self.keep_literals && self.expanding.is_empty();
+        match found.filter(|&at| liftable && self.literals[at].span == span) {
+            Some(at) => {
+                self.lifted[at] = true;
+                Op::Argument(at).of([])
+            }
+            None => Expr::constant(value.clone()),
+        }
+    }
+
+    /// The text of a span, which the plan now depends on.
+    fn source(&mut self, span: Span) -> Str {
+        if !self.expanding.is_empty() {
+            return Str::default();
+        }
+        self.pinned.push(span.start..span.end);
+        Str::new(&self.text[span.start..span.end])
+    }
+
+    fn parameter(&mut self, name: &Str) -> Expr {
+        let parameters = &mut self.inputs.parameters;
+        let at = parameters.iter().position(|known| known == name).unwrap_or_else(|| {
+            parameters.push(name.clone());
+            parameters.len() - 1
+        });
+        Op::Argument(self.literals.len() + at).of([])
+    }
+
+    /// A parameter's value, which the plan now depends on.
+    fn pinned_parameter(&mut self, name: &Str) -> Result<Value> {
+        let found = self.supplied.iter().find(|(known, _)| known == name);
+        let entry = found.ok_or(Invalid::MissingParameter)?;
+        self.inputs.pinned_parameters.push(entry.clone());
+        Ok(entry.1.clone())
+    }
+}
+
+/// Bound clauses, and the columns that they return, if any.
+#[derive(Default)]
+struct Body {
+    clauses: Vec<crate::ir::Clause>,
+    columns: Option<Vec<scope::Column>>,
+}

@@ -1,0 +1,294 @@
+//! Patterns that are searched for.
+
+use weft_cypher::ast::{self, ExpressionKind, LabelExpression, Length};
+use weft_graph::catalog::Namespace;
+use weft_graph::{Str, Type, Types, Value};
+
+use super::Binder;
+use super::types::{Static, Typed};
+use crate::error::{Invalid, Result};
+use crate::ir::{
+    Expr, Hint, Hop, LabelTest, Link, LinkKind, Name, Op, Pattern, PredicateOperator, Quantifier,
+    Slot,
+};
+
+const ONE: Length = Length { min: 1, max: Some(1) };
+
+/// Conditions inside a pattern. They are bound once all of its variables are known.
+struct Inline<'a> {
+    slot: Slot,
+    variable: Option<&'a ast::Name>,
+    /// Whether the slot is a list, each of whose relationships must pass.
+    each: bool,
+    test: Option<LabelTest>,
+    properties: Option<&'a ast::Expression>,
+    filter: Option<&'a ast::Expression>,
+}
+
+/// A pattern in the making.
+#[derive(Default)]
+struct Draft<'a> {
+    pattern: Pattern,
+    inline: Vec<Inline<'a>>,
+    relationship_names: Vec<&'a Str>,
+    group: Option<usize>,
+}
+
+impl Binder<'_> {
+    pub(super) fn label_test(
+        &mut self,
+        labels: &LabelExpression,
+        namespace: Namespace,
+    ) -> Result<LabelTest> {
+        let mut each = |parts: &[LabelExpression]| -> Result<Vec<_>> {
+            parts.iter().map(|part| self.label_test(part, namespace)).collect()
+        };
+        Ok(match labels {
+            LabelExpression::All(parts) => LabelTest::All(each(parts)?),
+            LabelExpression::Any(parts) => LabelTest::Any(each(parts)?),
+            LabelExpression::Wildcard => LabelTest::AnyAtAll,
+            LabelExpression::Name(name) => LabelTest::Has(self.name(namespace, &name.text)),
+            LabelExpression::Not(inner) => {
+                LabelTest::Not(Box::new(self.label_test(inner, namespace)?))
+            }
+            LabelExpression::Parameter(parameter) => {
+                let value = self.pinned_parameter(&parameter.text)?;
+                let has = |name: &Value| match name {
+                    Value::String(text) if !text.is_empty() => {
+                        Ok(LabelTest::Has(self.name(namespace, text)))
+                    }
+                    _ => {
+                        self.refuse(Invalid::LabelParameter(parameter.text.clone()), parameter.span)
+                    }
+                };
+                match (value.as_list(), namespace) {
+                    (None, _) => has(&value)?,
+                    (Some(names), Namespace::Type) => {
+                        LabelTest::Any(names.iter().map(has).collect::<Result<_>>()?)
+                    }
+                    (Some(names), _) => {
+                        LabelTest::All(names.iter().map(has).collect::<Result<_>>()?)
+                    }
+                }
+            }
+        })
+    }
+
+    /// Splits labels or types into the names that storage can look up, or else a test to apply.
+    fn owners(
+        &mut self,
+        labels: Option<&LabelExpression>,
+        namespace: Namespace,
+    ) -> Result<(Vec<Name>, Option<LabelTest>)> {
+        let Some(labels) = labels else { return Ok((Vec::new(), None)) };
+        let test = self.label_test(labels, namespace)?;
+        Ok(test
+            .plain(namespace == Namespace::Label)
+            .map_or((Vec::new(), Some(test)), |it| (it, None)))
+    }
+
+    /// The slot of a variable that a pattern mentions again, if it is in scope.
+    pub(super) fn rebound(
+        &mut self,
+        name: Option<&ast::Name>,
+        used_as: Type,
+    ) -> Result<Option<Slot>> {
+        let Some(name) = name.filter(|name| self.scope.contains_key(&name.text)) else {
+            return Ok(None);
+        };
+        let Typed { expr, kind } = self.variable(&name.text, name.span)?;
+        match kind.types {
+            types if types.contains(used_as) => Ok(expr.as_slot()),
+            types if types.within(Types::ENTITY) && used_as != Type::List => {
+                self.refuse(Invalid::NodeAndRelationship(name.text.clone()), name.span)
+            }
+            types => self.refuse(
+                Invalid::VariableTypeConflict(name.text.clone(), types, used_as),
+                name.span,
+            ),
+        }
+    }
+
+    /// The slot for a part of a pattern that is not bound yet.
+    pub(super) fn introduce(&mut self, name: Option<&ast::Name>, kind: impl Into<Static>) -> Slot {
+        match name {
+            Some(name) => self.shadow(&name.text, kind),
+            None => self.new_slot(None),
+        }
+    }
+
+    /// Binds the paths of one MATCH. Also returns, for each path, the expression that builds it.
+    pub(super) fn pattern(&mut self, paths: &[ast::PathPattern]) -> Result<(Pattern, Vec<Expr>)> {
+        self.groups += 1;
+        let group = (!self.switches.reuse_relationships).then_some(self.groups);
+        let mut draft = Draft { group, ..Draft::default() };
+        draft.pattern.first_own = self.slots.len() as Slot;
+        let mut built = Vec::new();
+        for path in paths {
+            if path.shortest.is_some() && path.hops.len() != 1 {
+                return self.refuse(Invalid::ShortestPathShape, path.span);
+            }
+            let mut left = self.pattern_node(&path.start, &mut draft)?;
+            let mut parts = vec![left];
+            for (relationship, node) in &path.hops {
+                let at = self.pattern_link(relationship, path.shortest, left, &mut draft)?;
+                left = self.pattern_node(node, &mut draft)?;
+                draft.pattern.links[at].ends[1] = left;
+                parts.push(draft.pattern.links[at].slot);
+            }
+            built.push(Op::Path.of(Vec::from_iter(parts.into_iter().map(Expr::slot))));
+            if let Some(name) = &path.variable {
+                let slot = self.declare(name, Types::PATH)?;
+                draft.pattern.derived.push((slot, self.use_path(&built[built.len() - 1])));
+            }
+        }
+        for inline in draft.inline {
+            self.inline_conditions(&inline, &mut draft.pattern.predicates)?;
+        }
+        Ok((draft.pattern, built))
+    }
+
+    /// Notes that a path is wanted, which refers to each of its relationships.
+    pub(super) fn use_path(&mut self, path: &Expr) -> Expr {
+        path.for_each_slot(&mut |slot| drop(self.read(slot)));
+        path.clone()
+    }
+
+    fn pattern_node<'p>(
+        &mut self,
+        node: &'p ast::NodePattern,
+        draft: &mut Draft<'p>,
+    ) -> Result<Slot> {
+        let variable = node.variable.as_ref();
+        let slot = self.rebound(variable, Type::Node)?;
+        let slot = slot.unwrap_or_else(|| self.introduce(variable, Types::NODE));
+        let (labels, test) = self.owners(node.labels.as_ref(), Namespace::Label)?;
+        draft.pattern.add_node(slot, labels);
+        let (properties, filter) = (node.properties.as_ref(), node.filter.as_ref());
+        draft.inline.push(Inline { slot, variable, each: false, test, properties, filter });
+        Ok(slot)
+    }
+
+    /// Adds a link that starts at `left`, and returns its position. The caller sets its other end.
+    fn pattern_link<'p>(
+        &mut self,
+        relationship: &'p ast::RelationshipPattern,
+        shortest: Option<ast::Shortest>,
+        left: Slot,
+        draft: &mut Draft<'p>,
+    ) -> Result<usize> {
+        let as_path = self.switches.variable_length_is_path;
+        let kind = match (shortest, relationship.length) {
+            (Some(_), Some(Length { min: 2.., .. })) => {
+                return self.refuse(Invalid::ShortestPathMinimum, relationship.span);
+            }
+            (Some(shortest), length) => LinkKind::Shortest(shortest, length.unwrap_or(ONE)),
+            (None, None) => LinkKind::Single,
+            (None, Some(ONE)) if as_path => LinkKind::Single,
+            (None, Some(length)) => LinkKind::Variable(length),
+        };
+        let variable = relationship.variable.as_ref();
+        let each = !matches!(kind, LinkKind::Single);
+        let earlier = self.rebound(variable, if each { Type::List } else { Type::Relationship })?;
+        if let Some(name) = variable {
+            if draft.relationship_names.contains(&&name.text) {
+                return self.refuse(Invalid::RelationshipRepeated(name.text.clone()), name.span);
+            }
+            draft.relationship_names.push(&name.text);
+        }
+        let slot = match (earlier, variable) {
+            (Some(slot), _) if !each => slot,
+            _ if !each => self.introduce(variable, Types::RELATIONSHIP),
+            (Some(given), _) => {
+                // The first condition prunes the search; the second is the one that counts.
+                let (slot, item) = (self.new_slot(None), Op::Local(0).of([]));
+                let listed = Op::Predicate(PredicateOperator::In).of([item, Expr::slot(given)]);
+                let all_listed = Op::Quantified(Quantifier::All, 0).of([self.read(slot), listed]);
+                draft
+                    .pattern
+                    .predicates
+                    .extend([all_listed, Expr::slot(slot).equals(Expr::slot(given))]);
+                slot
+            }
+            (None, Some(name)) if as_path => {
+                let slot = self.new_slot(None);
+                let path = Op::Path.of([self.read(left), self.read(slot)]);
+                draft.pattern.derived.push((self.shadow(&name.text, Types::PATH), path));
+                slot
+            }
+            (None, _) => self.introduce(variable, Static::list_of(Types::RELATIONSHIP)),
+        };
+        let (types, test) = self.owners(relationship.types.as_ref(), Namespace::Type)?;
+        let (properties, filter) = (relationship.properties.as_ref(), relationship.filter.as_ref());
+        draft.inline.push(Inline { slot, variable, each, test, properties, filter });
+        let hop = Hop { types, direction: relationship.direction };
+        draft.pattern.links.push(Link { ends: [left; 2], slot, hop, kind, group: draft.group });
+        Ok(draft.pattern.links.len() - 1)
+    }
+
+    fn inline_conditions(&mut self, inline: &Inline<'_>, out: &mut Vec<Expr>) -> Result<()> {
+        if inline.test.is_none() && inline.properties.is_none() && inline.filter.is_none() {
+            return Ok(());
+        }
+        let subject = self.read(inline.slot);
+        if !inline.each {
+            return self.conditions_on(&subject, inline, out);
+        }
+        let name = inline.variable.map(|name| name.text.clone()).unwrap_or_default();
+        self.with_locals(&[(&name, Types::RELATIONSHIP.into())], |binder, level| {
+            let mut each = Vec::new();
+            binder.conditions_on(&Op::Local(level).of([]), inline, &mut each)?;
+            let for_all = |test| Op::Quantified(Quantifier::All, level).of([subject.clone(), test]);
+            out.extend(each.into_iter().map(for_all));
+            Ok(())
+        })
+    }
+
+    fn conditions_on(
+        &mut self,
+        subject: &Expr,
+        inline: &Inline<'_>,
+        out: &mut Vec<Expr>,
+    ) -> Result<()> {
+        out.extend(inline.test.clone().map(|test| Op::HasLabels(test).of([subject.clone()])));
+        if let Some(properties) = inline.properties {
+            let ExpressionKind::Map(entries) = &properties.kind else {
+                return self.refuse(Invalid::ParameterAsProperties, properties.span);
+            };
+            for (key, value) in entries {
+                let property = Op::Property(self.name(Namespace::Key, &key.text));
+                out.push(property.of([subject.clone()]).equals(self.expr(value)?));
+            }
+        }
+        inline.filter.map_or(Ok(()), |filter| self.predicates(filter, out))
+    }
+
+    pub(super) fn hint(&mut self, hint: &ast::Hint, pattern: &Pattern) -> Result<Hint> {
+        let mut target = |variable: &ast::Name| {
+            let Typed { expr, kind } = self.variable(&variable.text, variable.span)?;
+            let slot = expr.as_slot().filter(|&slot| pattern.slots().any(|it| it == slot));
+            let absent =
+                || self.invalid(Invalid::Hint("its variable is not in the pattern"), variable.span);
+            let is_node = kind.types.contains(Type::Node);
+            Ok::<_, crate::error::QueryError>((
+                slot.ok_or_else(absent)?,
+                if is_node { Namespace::Label } else { Namespace::Type },
+            ))
+        };
+        Ok(match hint {
+            ast::Hint::Join(variables) => {
+                Hint::Join(variables.iter().map(|it| Ok(target(it)?.0)).collect::<Result<_>>()?)
+            }
+            ast::Hint::Scan { variable, label } => {
+                let (slot, namespace) = target(variable)?;
+                Hint::Scan { slot, owner: self.name(namespace, &label.text) }
+            }
+            ast::Hint::Index { variable, label, properties } => {
+                let (slot, namespace) = target(variable)?;
+                let keys =
+                    properties.iter().map(|key| self.name(Namespace::Key, &key.text)).collect();
+                Hint::Index { slot, owner: self.name(namespace, &label.text), keys }
+            }
+        })
+    }
+}

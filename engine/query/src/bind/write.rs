@@ -1,0 +1,322 @@
+//! The clauses that write.
+
+use weft_cypher::ast::{self, ClauseKind, ExpressionKind as Kind, LabelExpression, Span};
+use weft_graph::catalog::Namespace;
+use weft_graph::{Direction, Type, Types, Value};
+
+use super::Binder;
+use crate::error::{Invalid, Result};
+use crate::ir::{
+    Change, Clause, Creation, Expr, Merge, Name, NewNode, NewRelationship, Op, Pattern, Properties,
+    Slot, Unwind, Update,
+};
+
+const CREATE: &str = "CREATE";
+const MERGE: &str = "MERGE";
+
+/// The creation that an entity with these properties can join: the last one, unless they read
+/// something that it makes.
+fn stage<'a>(stages: &'a mut Vec<Creation>, properties: &Properties) -> &'a mut Creation {
+    // Slots rise, so all that the last stage makes is at or above its first of each kind.
+    let first = |it: &Creation| {
+        let node = it.nodes.first().map(|node| node.slot);
+        node.into_iter().chain(it.relationships.first().map(|link| link.slot)).min()
+    };
+    let first = stages.last().map(|last| first(last).unwrap_or(Slot::MAX));
+    let mut reads = |expr: &Expr| matches!(expr.op, Op::Subquery(_)) || expr.as_slot() >= first;
+    if first.is_none() || properties.exprs().iter().any(|expr| expr.any(&mut reads)) {
+        stages.push(Creation::default());
+    }
+    stages.last_mut().expect("one was just added")
+}
+
+impl Binder<'_> {
+    fn plain_labels(
+        &mut self,
+        labels: &LabelExpression,
+        clause: &'static str,
+        span: Span,
+    ) -> Result<Vec<Name>> {
+        let names = self.label_test(labels, Namespace::Label)?.plain(true);
+        names.ok_or_else(|| self.invalid(Invalid::LabelExpressionWrite(clause), span))
+    }
+
+    fn new_properties(
+        &mut self,
+        properties: Option<&ast::Expression>,
+        clause: &str,
+    ) -> Result<Properties> {
+        let mut listed: Vec<(Name, Expr)> = Vec::new();
+        match properties {
+            None => {}
+            Some(ast::Expression { kind: Kind::Map(entries), .. }) => {
+                for (key, value) in entries {
+                    let value = self.expr(value)?;
+                    match listed.iter_mut().find(|(known, _)| known.text == key.text) {
+                        Some(entry) => entry.1 = value,
+                        None => listed.push((self.name(Namespace::Key, &key.text), value)),
+                    }
+                }
+            }
+            Some(map) if clause == CREATE => return Ok(Properties::Map(self.expr(map)?)),
+            Some(map) => return self.refuse(Invalid::ParameterAsProperties, map.span),
+        }
+        Ok(Properties::Listed(listed))
+    }
+
+    fn new_node(
+        &mut self,
+        node: &ast::NodePattern,
+        alone: bool,
+        clause: &'static str,
+        stages: &mut Vec<Creation>,
+    ) -> Result<Slot> {
+        if node.filter.is_some() {
+            return self.refuse(Invalid::SearchInWrite(clause), node.span);
+        }
+        if let (Some(slot), Some(name)) =
+            (self.rebound(node.variable.as_ref(), Type::Node)?, &node.variable)
+        {
+            let described = node.labels.is_some() || node.properties.is_some();
+            // RedisGraph's CREATE ignores what is said of a node that exists.
+            let ignored = clause == CREATE && self.switches.lenient_scopes;
+            return match (alone, described && !ignored) {
+                (true, _) => {
+                    self.refuse(Invalid::RedeclaredForWriting(name.text.clone(), clause), name.span)
+                }
+                (_, true) => {
+                    self.refuse(Invalid::BoundNodeDescribed(name.text.clone(), clause), name.span)
+                }
+                _ => Ok(slot),
+            };
+        }
+        let labels =
+            node.labels.as_ref().map(|it| self.plain_labels(it, clause, node.span)).transpose()?;
+        let properties = self.new_properties(node.properties.as_ref(), clause)?;
+        let slot = self.introduce(node.variable.as_ref(), Types::NODE);
+        let stage = stage(stages, &properties);
+        stage.nodes.push(NewNode { slot, labels: labels.unwrap_or_default(), properties });
+        Ok(slot)
+    }
+
+    fn new_relationship(
+        &mut self,
+        link: &ast::RelationshipPattern,
+        [left, right]: [Slot; 2],
+        clause: &'static str,
+        stages: &mut Vec<Creation>,
+    ) -> Result<Slot> {
+        let types =
+            link.types.as_ref().map(|it| self.label_test(it, Namespace::Type)).transpose()?;
+        let types = types.and_then(|test| test.plain(false)).unwrap_or_default();
+        let bound = link.variable.as_ref().filter(|name| self.scope.contains_key(&name.text));
+        let reason = match (bound, types.as_slice()) {
+            (Some(name), _) => Invalid::RedeclaredForWriting(name.text.clone(), clause),
+            _ if link.length.is_some() => Invalid::VariableLengthWrite(clause),
+            _ if link.filter.is_some() => Invalid::SearchInWrite(clause),
+            (_, [_]) if clause == CREATE && link.direction == Direction::Both => {
+                Invalid::Undirected
+            }
+            (_, [kind]) => {
+                let ends = if link.direction == Direction::Incoming {
+                    [right, left]
+                } else {
+                    [left, right]
+                };
+                let properties = self.new_properties(link.properties.as_ref(), clause)?;
+                let slot = self.introduce(link.variable.as_ref(), Types::RELATIONSHIP);
+                let stage = stage(stages, &properties);
+                stage.relationships.push(NewRelationship {
+                    slot,
+                    kind: kind.clone(),
+                    ends,
+                    properties,
+                });
+                return Ok(slot);
+            }
+            _ => Invalid::NotOneType(clause),
+        };
+        self.refuse(reason, link.span)
+    }
+
+    /// Adds a path's new entities to `stages`, and returns its nodes and its relationships.
+    fn new_path(
+        &mut self,
+        path: &ast::PathPattern,
+        clause: &'static str,
+        stages: &mut Vec<Creation>,
+    ) -> Result<[Vec<Slot>; 2]> {
+        if path.shortest.is_some() {
+            return self.refuse(Invalid::SearchInWrite(clause), path.span);
+        }
+        let mut nodes = vec![self.new_node(&path.start, path.hops.is_empty(), clause, stages)?];
+        let mut links = Vec::new();
+        for (link, node) in &path.hops {
+            let ends = [nodes[links.len()], self.new_node(node, false, clause, stages)?];
+            nodes.push(ends[1]);
+            links.push(self.new_relationship(link, ends, clause, stages)?);
+        }
+        Ok([nodes, links])
+    }
+
+    fn named_path(
+        &mut self,
+        path: &ast::PathPattern,
+        [nodes, links]: &[Vec<Slot>; 2],
+    ) -> Result<Option<(Slot, Expr)>> {
+        let Some(name) = &path.variable else { return Ok(None) };
+        let parts = Vec::from_iter(nodes[..1].iter().chain(links).map(|&slot| self.read(slot)));
+        Ok(Some((self.declare(name, Types::PATH)?, Op::Path.of(parts))))
+    }
+
+    pub(super) fn create(
+        &mut self,
+        paths: &[ast::PathPattern],
+        out: &mut Vec<Clause>,
+    ) -> Result<()> {
+        // Consecutive clauses share a stage, so a script of thousands is still one operator.
+        let mut stages = Vec::new();
+        if let Some(Clause::Create(last)) = out.pop_if(|last| matches!(last, Clause::Create(_))) {
+            stages.push(last);
+        }
+        for path in paths {
+            let parts = self.new_path(path, CREATE, &mut stages)?;
+            if let Some(named) = self.named_path(path, &parts)? {
+                out.extend(stages.drain(..).map(Clause::Create));
+                out.push(Clause::Project(vec![named]));
+            }
+        }
+        out.extend(stages.into_iter().map(Clause::Create));
+        Ok(())
+    }
+
+    pub(super) fn merge(
+        &mut self,
+        path: &ast::PathPattern,
+        on_create: &[ast::SetItem],
+        on_match: &[ast::SetItem],
+    ) -> Result<Clause> {
+        let (first_own, mut create) = (self.slots.len() as Slot, Vec::new());
+        let parts = self.new_path(path, MERGE, &mut create)?;
+        self.groups += 1;
+        let group = (!self.switches.reuse_relationships).then_some(self.groups);
+        let directions = path.hops.iter().map(|(link, _)| link.direction);
+        let search = Pattern::describing(first_own, &create, &parts[0], directions, group);
+        for predicate in &search.predicates {
+            predicate.args[0].for_each_slot(&mut |slot| drop(self.read(slot)));
+        }
+        let derived = self.named_path(path, &parts)?.into_iter().collect();
+        let (on_create, on_match) = (self.updates(on_create)?, self.updates(on_match)?);
+        Ok(Clause::Merge(Box::new(Merge { search, create, derived, on_create, on_match })))
+    }
+
+    fn property_update(&mut self, target: &ast::Expression, value: Expr) -> Result<Update> {
+        let (subject, change) = match &target.kind {
+            Kind::Property(subject, key) => {
+                (subject, Change::Property { key: self.name(Namespace::Key, &key.text), value })
+            }
+            Kind::Index { subject, index } => {
+                (subject, Change::ComputedProperty { key: self.expr(index)?, value })
+            }
+            _ => unreachable!("the grammar allows no other target"),
+        };
+        Ok(Update { subject: self.operand(subject, Types::ENTITY)?.expr, change })
+    }
+
+    fn label_update(
+        &mut self,
+        variable: &ast::Name,
+        labels: &LabelExpression,
+        add: bool,
+    ) -> Result<Update> {
+        let subject = self.variable(&variable.text, variable.span)?;
+        self.expect(&subject, Types::NODE, variable.span)?;
+        let labels =
+            self.plain_labels(labels, if add { "SET" } else { "REMOVE" }, variable.span)?;
+        Ok(Update { subject: subject.expr, change: Change::Labels { labels, add } })
+    }
+
+    fn updates(&mut self, items: &[ast::SetItem]) -> Result<Vec<Update>> {
+        let update = |item: &ast::SetItem| match item {
+            ast::SetItem::Property { target, value } => {
+                let value = self.expr(value)?;
+                self.property_update(target, value)
+            }
+            ast::SetItem::Properties { variable, value, merge } => {
+                let subject = self.variable(&variable.text, variable.span)?.expr;
+                let map = self.operand(value, Types::MAP | Types::ENTITY)?.expr;
+                Ok(Update { subject, change: Change::Properties { map, replace: !merge } })
+            }
+            ast::SetItem::Labels { variable, labels } => self.label_update(variable, labels, true),
+        };
+        items.iter().map(update).collect()
+    }
+
+    /// `follows_set` says that the clause before was a SET too. RedisGraph runs such as one.
+    pub(super) fn set(
+        &mut self,
+        items: &[ast::SetItem],
+        follows_set: bool,
+        out: &mut Vec<Clause>,
+    ) -> Result<()> {
+        let updates = self.updates(items)?;
+        match out.last_mut() {
+            Some(Clause::Update(earlier)) if follows_set && self.switches.set_reads_old_values => {
+                earlier.extend(updates);
+            }
+            _ => out.push(Clause::Update(updates)),
+        }
+        Ok(())
+    }
+
+    pub(super) fn remove(&mut self, items: &[ast::RemoveItem]) -> Result<Clause> {
+        let update = |item: &ast::RemoveItem| match item {
+            ast::RemoveItem::Property(target) => {
+                self.property_update(target, Expr::constant(Value::Null))
+            }
+            ast::RemoveItem::Labels { variable, labels } => {
+                self.label_update(variable, labels, false)
+            }
+        };
+        items.iter().map(update).collect::<Result<_>>().map(Clause::Update)
+    }
+
+    pub(super) fn delete(&mut self, targets: &[ast::Expression], detach: bool) -> Result<Clause> {
+        let deletable = Types::ENTITY | Types::PATH | Types::LIST;
+        let target = |target: &ast::Expression| {
+            let typed = self.typed(target)?;
+            let unchecked = self.switches.lenient_types && matches!(target.kind, Kind::Variable(_));
+            if unchecked || typed.kind.types.intersects(deletable) {
+                Ok(typed.expr)
+            } else {
+                self.refuse(Invalid::NotDeletable, target.span)
+            }
+        };
+        let targets = targets.iter().map(target).collect::<Result<_>>()?;
+        Ok(Clause::Delete { targets, detach: detach || self.switches.delete_detaches })
+    }
+
+    pub(super) fn foreach(
+        &mut self,
+        variable: &ast::Name,
+        list: &ast::Expression,
+        body: &[ast::Clause],
+    ) -> Result<Clause> {
+        let list = self.operand(list, Types::LIST)?;
+        let outer = self.scope.clone();
+        let slot = self.shadow(&variable.text, list.kind.items);
+        let mut clauses = Vec::new();
+        for (at, clause) in body.iter().enumerate() {
+            use ClauseKind::{Create, Delete, Foreach, Merge, Remove, Set};
+            if !matches!(
+                clause.kind,
+                Create(_) | Merge { .. } | Set(_) | Remove(_) | Delete { .. } | Foreach { .. }
+            ) {
+                return self.refuse(Invalid::ReadInForeach, clause.span);
+            }
+            self.clause(clause, body[..at].last(), &mut clauses)?;
+        }
+        self.scope = outer;
+        Ok(Clause::Foreach(Unwind { list: list.expr, slot }, clauses))
+    }
+}

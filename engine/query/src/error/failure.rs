@@ -1,0 +1,47 @@
+//! What stops a query while it runs, apart from functions and limits.
+
+use weft_graph::{Str, Type};
+
+use super::ErrorClass;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("{0} operates only on non-negative integers")]
+    RowCount(&'static str),
+    #[error("IN TRANSACTIONS OF needs a positive integer")]
+    TransactionSize,
+    #[error("Cannot merge node using null property value")]
+    MergeOnNull,
+    #[error("Update error: alias '{0}' did not resolve to a graph entity")]
+    NotUpdatable(Str),
+    #[error("Type mismatch: expected Node but was Relationship")]
+    LabelOnRelationship,
+    #[error("Delete type mismatch, expecting either Node or Relationship.")]
+    NotDeletable,
+    #[error("encountered unexpected type in Record; expected {0}")]
+    NotAnEntity(Type),
+    #[error("A list of mixed types, or of lists, cannot be a property")]
+    MixedList,
+    #[error(
+        "Invalid input - '{0:.6}' is not a valid argument, must be a number in the range 0.0 to 1.0"
+    )]
+    Percentile(f64),
+    #[error("Can't profile index operations.")]
+    ProfiledSchemaChange,
+}
+
+impl Failure {
+    pub fn class(&self) -> ErrorClass {
+        match self {
+            // So the TCK has it, although only the run reveals them.
+            Self::RowCount(_) | Self::TransactionSize => ErrorClass::Syntax,
+            Self::MergeOnNull | Self::ProfiledSchemaChange => ErrorClass::Semantic,
+            Self::Percentile(_) => ErrorClass::Argument,
+            Self::NotUpdatable(_)
+            | Self::LabelOnRelationship
+            | Self::NotDeletable
+            | Self::NotAnEntity(_)
+            | Self::MixedList => ErrorClass::Type,
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Why a query failed.
+
+mod failure;
+mod invalid;
+
+pub use failure::Failure;
+pub use invalid::Invalid;
+use weft_cypher::{Position, SyntaxError};
+use weft_graph::{GraphError, Type, Types};
+
+use crate::budget::Interrupt;
+use crate::csv::CsvError;
+use crate::functions::FunctionError;
+use crate::schema::SchemaError;
+
+pub type Result<T, E = QueryError> = std::result::Result<T, E>;
+
+/// openCypher's classes of error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorClass {
+    Syntax,
+    Semantic,
+    Type,
+    Argument,
+    Arithmetic,
+    ParameterMissing,
+    Procedure,
+    EntityNotFound,
+    ConstraintVerification,
+    /// A limit, a file or the server stopped the query.
+    Environment,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum ErrorKind {
+    #[error(transparent)]
+    Syntax(#[from] SyntaxError),
+    /// The text parses, but means nothing.
+    #[error("{reason}{}", at.map(describe).unwrap_or_default())]
+    Invalid { reason: Invalid, at: Option<Position> },
+    #[error("Type mismatch: expected {expected} but was {found}")]
+    TypeMismatch { expected: Types, found: Type },
+    #[error(transparent)]
+    Function(#[from] FunctionError),
+    #[error(transparent)]
+    Failure(#[from] Failure),
+    #[error(transparent)]
+    Graph(#[from] GraphError),
+    #[error(transparent)]
+    Schema(#[from] SchemaError),
+    #[error(transparent)]
+    Csv(#[from] CsvError),
+    #[error(transparent)]
+    Interrupted(#[from] Interrupt),
+    /// The [`crate::Host`] refused something that the query asked of it.
+    #[error(transparent)]
+    Host(Box<dyn std::error::Error + Send + Sync>),
+}
+
+fn describe(at: Position) -> String {
+    format!(" (line: {}, column: {})", at.line, at.column)
+}
+
+impl From<Invalid> for ErrorKind {
+    fn from(reason: Invalid) -> Self {
+        Self::Invalid { reason, at: None }
+    }
+}
+
+/// Boxed, so that a `Result` of a value stays small.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct QueryError(Box<ErrorKind>);
+
+impl QueryError {
+    pub fn type_mismatch(expected: Types, found: Type) -> Self {
+        ErrorKind::TypeMismatch { expected, found }.into()
+    }
+
+    pub fn host(error: impl std::error::Error + Send + Sync + 'static) -> Self {
+        ErrorKind::Host(Box::new(error)).into()
+    }
+
+    pub fn kind(&self) -> &ErrorKind {
+        &self.0
+    }
+
+    /// What stopped the query, if the fault was not its own.
+    pub fn interrupt(&self) -> Option<Interrupt> {
+        if let ErrorKind::Interrupted(interrupt) = *self.0 { Some(interrupt) } else { None }
+    }
+
+    pub fn class(&self) -> ErrorClass {
+        match &*self.0 {
+            ErrorKind::Syntax(_) => ErrorClass::Syntax,
+            ErrorKind::Invalid { reason, .. } => reason.class(),
+            ErrorKind::TypeMismatch { .. } | ErrorKind::Graph(GraphError::NotStorable) => {
+                ErrorClass::Type
+            }
+            ErrorKind::Function(error) => error.class(),
+            ErrorKind::Failure(failure) => failure.class(),
+            ErrorKind::Graph(GraphError::MissingEndpoint | GraphError::NoSuchEntity(..)) => {
+                ErrorClass::EntityNotFound
+            }
+            ErrorKind::Graph(_) => ErrorClass::ConstraintVerification,
+            ErrorKind::Schema(_) => ErrorClass::Semantic,
+            ErrorKind::Csv(_) | ErrorKind::Interrupted(_) | ErrorKind::Host(_) => {
+                ErrorClass::Environment
+            }
+        }
+    }
+}
+
+impl<E: Into<ErrorKind>> From<E> for QueryError {
+    #[cold]
+    fn from(error: E) -> Self {
+        Self(Box::new(error.into()))
+    }
+}

@@ -1,0 +1,168 @@
+//! Numbers distinct keys in the order in which they first appear. Grouping, DISTINCT and joins
+//! are all built on it.
+
+use std::borrow::{Borrow, Cow};
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::ops::Range;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use weft_graph::{EntityKind, Graph, Value};
+
+use super::{Column, IdMap};
+
+/// What a table spends on each key besides its values.
+const OVERHEAD: usize = 16;
+
+#[derive(Default)]
+pub struct KeyTable {
+    len: usize,
+    keys: Keys,
+    bytes: usize,
+}
+
+#[derive(Default)]
+enum Keys {
+    #[default]
+    Undecided,
+    /// One column of nodes or of relationships, which is the common and the large case.
+    Ids {
+        kind: EntityKind,
+        ids: Vec<u32>,
+        numbers: IdMap,
+    },
+    Values(Rows),
+}
+
+#[derive(Default)]
+struct Rows {
+    width: usize,
+    /// Key after key.
+    values: Vec<Value>,
+    /// Each key's number, with its hash so that growing reads no key.
+    table: HashTable<(u32, u32)>,
+    hasher: RandomState,
+}
+
+/// Spreads 32 bits of hash over the 64 that the table looks at.
+#[inline]
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Rows {
+    #[inline]
+    fn find<'v>(&self, key: impl Iterator<Item = Cow<'v, Value>> + Clone) -> Result<u32, u32> {
+        let mut state = self.hasher.build_hasher();
+        key.clone().for_each(|value| value.hash(&mut state));
+        let hash = state.finish() as u32;
+        let same = |&(number, other): &(u32, u32)| {
+            let stored = &self.values[number as usize * self.width..];
+            hash == other && key.clone().zip(stored).all(|(value, stored)| *value == *stored)
+        };
+        self.table.find(widen(hash), same).map(|(number, _)| *number).ok_or(hash)
+    }
+
+    /// Adds the bytes of a new key to `bytes`.
+    #[inline]
+    fn number<'v>(
+        &mut self,
+        key: impl Iterator<Item = Cow<'v, Value>> + Clone,
+        bytes: &mut usize,
+    ) -> u32 {
+        self.find(key.clone()).unwrap_or_else(|hash| {
+            let number = self.table.len() as u32;
+            self.table.insert_unique(widen(hash), (number, hash), |(_, hash)| widen(*hash));
+            *bytes += OVERHEAD;
+            for value in key {
+                *bytes = bytes.saturating_add(value.footprint());
+                self.values.push(value.into_owned());
+            }
+            number
+        })
+    }
+}
+
+impl KeyTable {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// The number of each row's key. A new key gets the next one.
+    pub fn assign<C: Borrow<Column>>(
+        &mut self,
+        graph: &Graph,
+        columns: &[C],
+        rows: usize,
+    ) -> Vec<u32> {
+        let only = if let [only] = columns { Some(only.borrow()) } else { None };
+        if let Keys::Undecided = self.keys {
+            self.keys = match only.and_then(|column| column.get(0).as_entity()) {
+                Some((kind, _)) => {
+                    Keys::Ids { kind, ids: Vec::new(), numbers: IdMap::new(graph.id_bound(kind)) }
+                }
+                None => Keys::Values(Rows { width: columns.len(), ..Rows::default() }),
+            };
+        }
+        if let Keys::Ids { kind, ids, numbers } = &mut self.keys {
+            if let Some(Ok(incoming)) = only.map(|column| column.ids(*kind, rows)) {
+                let assign = |&id: &u32| {
+                    let number = numbers.number(id, ids.len() as u32);
+                    if number as usize == ids.len() {
+                        ids.push(id);
+                    }
+                    number
+                };
+                let assigned = incoming.iter().map(assign).collect();
+                (self.len, self.bytes) = (ids.len(), ids.len() * OVERHEAD);
+                return assigned;
+            }
+            let known = Column::Entities(*kind, std::mem::take(ids));
+            self.keys = Keys::Values(Rows { width: 1, ..Rows::default() });
+            self.assign::<Column>(graph, &[known], self.len);
+        }
+        let Keys::Values(keys) = &mut self.keys else { unreachable!("decided above") };
+        let bytes = &mut self.bytes;
+        let assigned = match only {
+            Some(Column::Values(values)) => values
+                .iter()
+                .map(|value| keys.number(std::iter::once(Cow::Borrowed(value)), bytes))
+                .collect(),
+            _ => (0..rows)
+                .map(|row| keys.number(columns.iter().map(|it| it.borrow().get(row)), bytes))
+                .collect(),
+        };
+        self.len = keys.table.len();
+        assigned
+    }
+
+    /// The number of one row's key, if the table has it.
+    pub fn find<C: Borrow<Column>>(&self, columns: &[C], row: usize) -> Option<u32> {
+        match &self.keys {
+            Keys::Undecided => None,
+            Keys::Ids { kind, numbers, .. } => {
+                let (own, id) = columns[0].borrow().get(row).as_entity()?;
+                numbers.get(id).filter(|_| own == *kind)
+            }
+            Keys::Values(keys) => keys.find(columns.iter().map(|it| it.borrow().get(row))).ok(),
+        }
+    }
+
+    /// Some of the keys, by number.
+    pub fn columns(&self, numbers: Range<usize>) -> Vec<Column> {
+        match &self.keys {
+            Keys::Undecided => Vec::new(),
+            Keys::Ids { kind, ids, .. } => vec![Column::Entities(*kind, ids[numbers].to_vec())],
+            Keys::Values(Rows { width, values, .. }) => (0..*width)
+                .map(|at| {
+                    numbers.clone().map(|number| values[number * width + at].clone()).collect()
+                })
+                .map(Column::from_values)
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Expressions that loop: over a list, along a path, or over a subquery's rows.
+
+use weft_graph::{Path, Type, Types, Value};
+
+use super::Row;
+use crate::error::{QueryError, Result};
+use crate::exec::data::Batch;
+use crate::exec::{Cx, Halt, ended, pipeline};
+use crate::functions::operators;
+use crate::ir::{Expr, Op, PredicateOperator, Quantifier, SubqueryKind};
+use crate::plan::Subplan;
+
+/// A shorter list is searched faster than it is hashed.
+const HASHED_MIN: usize = 16;
+
+/// What UNWIND gives for a value: a list's items, nothing for null, and anything else as it is.
+pub fn items(value: &Value) -> &[Value] {
+    match value {
+        Value::List(items) => items,
+        Value::Null => &[],
+        other => std::slice::from_ref(other),
+    }
+}
+
+/// Whether `=` is plain sameness for a value, as it is unless a null or a NaN could be inside.
+fn is_plain(value: &Value) -> bool {
+    match value {
+        Value::Float(float) => !float.is_nan(),
+        Value::Null | Value::List(_) | Value::Map(_) => false,
+        _ => true,
+    }
+}
+
+impl Cx<'_, '_> {
+    /// Builds a list, stopping as soon as it outgrows the budget.
+    pub(super) fn list(&self, items: impl Iterator<Item = Result<Option<Value>>>) -> Result<Value> {
+        let (mut list, mut bytes) = (Vec::with_capacity(items.size_hint().0), 0_usize);
+        for item in items.filter_map(Result::transpose) {
+            let item = item?;
+            bytes = bytes.saturating_add(item.footprint());
+            self.env.budget.has_room(bytes)?;
+            list.push(item);
+        }
+        Ok(self.env.budget.checked(list.into())?)
+    }
+
+    /// Gives `body` the items of a list. Null gives null.
+    fn over<T: Default>(
+        &self,
+        list: &Expr,
+        row: Row<'_>,
+        body: impl FnOnce(&[Value]) -> Result<T>,
+    ) -> Result<T> {
+        let list = self.operand(list, row)?;
+        let relationships: Vec<Value>;
+        let items = match &*list {
+            Value::Null => return Ok(T::default()),
+            Value::List(items) => &items[..],
+            // Where a variable-length variable is a path, it is still fit to loop over.
+            Value::Path(path) if self.env.switches.variable_length_is_path => {
+                relationships =
+                    path.relationships.iter().copied().map(Value::Relationship).collect();
+                &relationships
+            }
+            other => return Err(QueryError::type_mismatch(Types::LIST.or_null(), other.kind())),
+        };
+        self.env.budget.spend(items.len())?;
+        body(items)
+    }
+
+    pub(super) fn comprehension(&self, level: usize, args: &[Expr], row: Row<'_>) -> Result<Value> {
+        let result = |row: Row<'_>| {
+            let passes = self.truth(&args[1], row)? == Some(true);
+            passes.then(|| self.value(&args[2], row)).transpose()
+        };
+        self.over(&args[0], row, |items| {
+            self.list(items.iter().map(|item| row.with(level, item, result)))
+        })
+    }
+
+    pub(super) fn quantified(
+        &self,
+        quantifier: Quantifier,
+        level: usize,
+        args: &[Expr],
+        row: Row<'_>,
+    ) -> Result<Option<bool>> {
+        self.over(&args[0], row, |items| {
+            let (mut found, mut unknown) = (false, false);
+            for item in items {
+                match (quantifier, row.with(level, item, |row| self.truth(&args[1], row))?) {
+                    (_, None) => unknown = true,
+                    (Quantifier::All, Some(false)) | (Quantifier::None, Some(true)) => {
+                        return Ok(Some(false));
+                    }
+                    (Quantifier::Any, Some(true)) => return Ok(Some(true)),
+                    (Quantifier::Single, Some(true)) if found => return Ok(Some(false)),
+                    (_, Some(truth)) => found |= truth,
+                }
+            }
+            Ok((!unknown)
+                .then_some(found || matches!(quantifier, Quantifier::All | Quantifier::None)))
+        })
+    }
+
+    pub(super) fn reduce(&self, level: usize, args: &[Expr], row: Row<'_>) -> Result<Value> {
+        let initial = self.value(&args[0], row)?;
+        let step = |so_far: Value, item: &Value| {
+            row.with(level, &so_far, |row| {
+                row.with(level + 1, item, |row| self.value(&args[2], row))
+            })
+        };
+        self.over(&args[1], row, |items| items.iter().try_fold(initial, step))
+    }
+
+    pub(super) fn is_in(&self, item: &Value, list: &Expr, row: Row<'_>) -> Result<Value> {
+        if let Op::Once(cell) = list.op
+            && let invariant = self.invariant(cell, &list.args[0], row)?
+            && let Some(items) =
+                invariant.value.as_list().filter(|it| it.len() >= HASHED_MIN && is_plain(item))
+            && row.batch.len > 1
+        {
+            let hashed = || items.iter().all(is_plain).then(|| items.iter().cloned().collect());
+            if let Some(members) = invariant.members.get_or_init(hashed) {
+                return Ok(members.contains(item).into());
+            }
+        }
+        operators::predicate(&self.env, PredicateOperator::In, item, &*self.operand(list, row)?)
+    }
+
+    /// A path from its first node and its relationships. It is null if any of them is.
+    pub(super) fn path(&self, parts: &[Expr], row: Row<'_>) -> Result<Value> {
+        let Value::Node(mut here) = self.value(&parts[0], row)? else { return Ok(Value::Null) };
+        let mut path = Path { nodes: vec![here], relationships: Vec::new() };
+        for part in &parts[1..] {
+            let part = self.operand(part, row)?;
+            if part.is_null() {
+                return Ok(Value::Null);
+            }
+            for relationship in items(&part) {
+                let Value::Relationship(id) = *relationship else {
+                    return Err(QueryError::type_mismatch(
+                        Types::of(Type::Relationship),
+                        relationship.kind(),
+                    ));
+                };
+                let [source, target] = self.env.graph.ends(id);
+                here = if source == here { target } else { source };
+                path.nodes.push(here);
+                path.relationships.push(id);
+            }
+        }
+        Ok(path.into())
+    }
+
+    pub(super) fn subquery(&self, plan: &Subplan, imports: &[Expr], row: Row<'_>) -> Result<Value> {
+        let mut start = Batch::unit();
+        for (slot, import) in plan.imports.iter().zip(imports) {
+            start.set_all(*slot, self.value(import, row)?);
+        }
+        let (mut count, mut found, mut memory) = (0, Vec::new(), self.env.budget.reserve());
+        ended(pipeline::run(self, &plan.steps, start, &mut |batch| {
+            count += batch.len as i64;
+            if let Some(column) = plan.result.map(|slot| batch.column(slot)) {
+                memory.grow(column.bytes(batch.len))?;
+                found.extend((0..batch.len).map(|row| column.value(row)));
+            }
+            if matches!(plan.kind, SubqueryKind::Exists | SubqueryKind::First) {
+                Err(Halt::Enough)
+            } else {
+                Ok(())
+            }
+        }))?;
+        Ok(match plan.kind {
+            SubqueryKind::Exists => (count > 0).into(),
+            SubqueryKind::Count => count.into(),
+            SubqueryKind::Collect => self.env.budget.checked(found.into())?,
+            SubqueryKind::First => found.into_iter().next().into(),
+        })
+    }
+}

@@ -1,0 +1,210 @@
+//! Which rows of a batch pass a predicate.
+//!
+//! A property that is compared with a fixed value is tested where it lies in its page, without
+//! making a value of it.
+
+use multiversion::multiversion;
+use weft_graph::Value;
+use weft_graph::column::{self, Cell, Dense};
+
+use super::columns::{runs, slot};
+use crate::error::Result;
+use crate::exec::Cx;
+use crate::exec::data::{Batch, Column, NULL_ID};
+use crate::functions::operators;
+use crate::ir::ComparisonOperator::{
+    self, Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual,
+};
+use crate::ir::{Expr, Op, mirrored};
+
+/// Every integer up to this is exactly a float.
+const EXACT_FLOAT_MAX: u64 = 1 << 53;
+
+/// Appends whether each value compares so with a bound, with the widest vectors that the
+/// processor has.
+#[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2", "aarch64+neon"))]
+fn test_all<T: PartialOrd + Copy>(
+    values: &[T],
+    operator: ComparisonOperator,
+    bound: T,
+    mask: &mut Vec<bool>,
+) {
+    let start = mask.len();
+    mask.resize(start + values.len(), false);
+    let pairs = mask[start..].iter_mut().zip(values);
+    match operator {
+        Equal => pairs.for_each(|(passes, value)| *passes = *value == bound),
+        NotEqual => pairs.for_each(|(passes, value)| *passes = *value != bound),
+        Less => pairs.for_each(|(passes, value)| *passes = *value < bound),
+        LessOrEqual => pairs.for_each(|(passes, value)| *passes = *value <= bound),
+        Greater => pairs.for_each(|(passes, value)| *passes = *value > bound),
+        GreaterOrEqual => pairs.for_each(|(passes, value)| *passes = *value >= bound),
+    }
+}
+
+#[inline]
+fn holds<T: PartialOrd>(a: T, operator: ComparisonOperator, b: T) -> bool {
+    match operator {
+        Equal => a == b,
+        NotEqual => a != b,
+        Less => a < b,
+        LessOrEqual => a <= b,
+        Greater => a > b,
+        GreaterOrEqual => a >= b,
+    }
+}
+
+/// Tests a run of ids against a page's numbers. Returns false if one of them has none.
+fn test_run<T: PartialOrd + Copy>(
+    values: &[T],
+    run: &[u32],
+    operator: ComparisonOperator,
+    bound: T,
+    mask: &mut Vec<bool>,
+) -> bool {
+    let first = slot(run[0]);
+    let consecutive =
+        run.len() > 8 && run.iter().zip(run[0]..).fold(true, |all, (&id, next)| all & (id == next));
+    match values.get(first..first + run.len()) {
+        Some(values) if consecutive => test_all(values, operator, bound, mask),
+        _ if run.iter().any(|&id| slot(id) >= values.len()) => return false,
+        _ => mask.extend(run.iter().map(|&id| holds(values[slot(id)], operator, bound))),
+    }
+    true
+}
+
+/// A bound as a float, if comparing floats with it is exact.
+fn as_float(bound: &Value) -> Option<f64> {
+    bound
+        .as_number()
+        .filter(|_| bound.as_int().is_none_or(|int| int.unsigned_abs() <= EXACT_FLOAT_MAX))
+}
+
+/// The positions that are set. Writing each and advancing by its bit avoids a branch that no
+/// processor could predict.
+fn positions(mask: &[bool]) -> Vec<u32> {
+    let (mut rows, mut len) = (vec![0; mask.len() + 1], 0);
+    let (words, rest) = mask.as_chunks::<8>();
+    let mut add = |first: usize, flags: &[bool]| {
+        for (row, &passes) in (first as u32..).zip(flags) {
+            rows[len] = row;
+            len += usize::from(passes);
+        }
+    };
+    for (at, word) in words.iter().enumerate().filter(|(_, word)| **word != [false; 8]) {
+        add(8 * at, word);
+    }
+    add(8 * words.len(), rest);
+    rows.truncate(len);
+    rows
+}
+
+fn is_fixed(expr: &Expr) -> bool {
+    matches!(expr.op, Op::Constant(_) | Op::Argument(_) | Op::Once(_))
+}
+
+impl Cx<'_, '_> {
+    /// The rows for which a predicate is true.
+    pub fn select(&self, predicate: &Expr, batch: &Batch) -> Result<Vec<u32>> {
+        let mut mask = Vec::with_capacity(batch.len);
+        match (
+            predicate.as_comparison(),
+            &predicate.op,
+            predicate.args.first().and_then(Expr::as_slot),
+        ) {
+            (Some((operator, a, b)), ..) if is_fixed(a) => {
+                self.compare_all(b, mirrored(operator), a, batch, &mut mask)?
+            }
+            (Some((operator, a, b)), ..) => self.compare_all(a, operator, b, batch, &mut mask)?,
+            (_, Op::HasLabels(test), Some(slot))
+                if let Column::Entities(kind, ids) = batch.column(slot) =>
+            {
+                mask.extend(ids.iter().map(|&id| id != NULL_ID && self.passes(*kind, id, test)));
+            }
+            (_, Op::IsNull { negated }, _) => {
+                let values = self.column(&predicate.args[0], batch)?;
+                mask.extend((0..batch.len).map(|row| values.get(row).is_null() != *negated));
+            }
+            _ => {
+                self.env.budget.spend(batch.len)?;
+                for row in 0..batch.len {
+                    mask.push(self.truth(predicate, batch.at(row))? == Some(true));
+                }
+            }
+        }
+        Ok(positions(&mask))
+    }
+
+    fn compare_all(
+        &self,
+        a: &Expr,
+        operator: ComparisonOperator,
+        b: &Expr,
+        batch: &Batch,
+        mask: &mut Vec<bool>,
+    ) -> Result<()> {
+        let b = self.column(b, batch)?;
+        if let (Some((subject, key)), Column::Constant(bound)) = (a.as_property(), &*b)
+            && let Column::Entities(kind, ids) = batch.column(subject)
+            && let Some(Some(stored)) = self.stored(*kind, key)
+        {
+            self.compare_stored(stored, ids, operator, bound, mask);
+            return Ok(());
+        }
+        match (&*self.column(a, batch)?, &*b) {
+            (Column::Ints(a), Column::Constant(Value::Int(b))) => test_all(a, operator, *b, mask),
+            (Column::Floats(a), Column::Constant(b)) if let Some(b) = as_float(b) => {
+                test_all(a, operator, b, mask)
+            }
+            (Column::Ints(a), Column::Ints(b)) => {
+                mask.extend(a.iter().zip(b).map(|(a, b)| holds(a, operator, b)))
+            }
+            (Column::Floats(a), Column::Floats(b)) => {
+                mask.extend(a.iter().zip(b).map(|(a, b)| holds(a, operator, b)))
+            }
+            (a, b) => mask.extend(
+                (0..batch.len).map(|row| self.compares(&a.get(row), operator, &b.get(row))),
+            ),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn compares(&self, a: &Value, operator: ComparisonOperator, b: &Value) -> bool {
+        operators::compare(self.env.switches, operator, a, b) == Some(true)
+    }
+
+    fn compare_stored(
+        &self,
+        stored: &column::Column,
+        ids: &[u32],
+        operator: ComparisonOperator,
+        bound: &Value,
+        mask: &mut Vec<bool>,
+    ) {
+        let (float, text) = (as_float(bound), bound.as_str());
+        for (page, run) in runs(stored, ids) {
+            let Some(page) = page else {
+                mask.resize(mask.len() + run.len(), false);
+                continue;
+            };
+            let done = match (page.dense(), bound, float) {
+                (Dense::Int(values), Value::Int(bound), _) => {
+                    test_run(values, run, operator, *bound, mask)
+                }
+                (Dense::Float(values), _, Some(bound)) => {
+                    test_run(values, run, operator, bound, mask)
+                }
+                _ => false,
+            };
+            if !done {
+                mask.extend(run.iter().map(|&id| match (page.cell(slot(id)), text) {
+                    (Cell::Null, _) => false,
+                    (Cell::Text(value), Some(bound)) => holds(value, operator, bound),
+                    (Cell::Other(value), _) => self.compares(value, operator, bound),
+                    (cell, _) => self.compares(&cell.to_value(), operator, bound),
+                }));
+            }
+        }
+    }
+}

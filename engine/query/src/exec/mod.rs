@@ -1,0 +1,146 @@
+//! Running a plan.
+//!
+//! Rows travel in column batches of up to 1,024, pushed from each step to the next (`pipeline`).
+//! Steps pass ids, and read a property only where an expression asks for it (`eval`).
+//!
+//! Steps that read (`read`) see one snapshot and may run on many threads (`parallel`). A step that
+//! writes (`write`) takes all its rows before any later step starts, so a clause sees the whole
+//! of every earlier write and nothing of a later one.
+
+mod data;
+mod eval;
+mod parallel;
+mod pipeline;
+mod profile;
+mod read;
+mod write;
+
+use std::sync::OnceLock;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use parking_lot::Mutex;
+use weft_graph::{Graph, Value};
+
+use self::data::Batch;
+use self::profile::Profile;
+pub use self::write::Commit;
+use crate::budget::Budget;
+use crate::dialect::Switches;
+use crate::error::{QueryError, Result};
+use crate::functions::{Context, Scratch};
+use crate::host::{Host, Sink};
+use crate::plan::{Measured, Plan};
+use crate::statistics::Statistics;
+
+/// Why rows stop flowing.
+pub enum Halt {
+    /// Whatever takes the rows has all that it wants.
+    Enough,
+    Failed(QueryError),
+}
+
+impl<E: Into<QueryError>> From<E> for Halt {
+    fn from(error: E) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+pub type Flow = Result<(), Halt>;
+/// Where a step sends its rows.
+type Next<'a> = &'a mut dyn FnMut(Batch) -> Flow;
+
+/// The outcome for whoever asked the rows to stop, to whom that is no failure.
+fn ended(flow: Flow) -> Result<()> {
+    if let Err(Halt::Failed(error)) = flow { Err(error) } else { Ok(()) }
+}
+
+/// One run of a plan: what all of its threads share.
+pub(crate) struct Run<'a> {
+    plan: &'a Plan,
+    arguments: &'a [Value],
+    budget: &'a Budget,
+    switches: &'static Switches,
+    host: &'a dyn Host,
+    now: i128,
+    invariants: Vec<OnceLock<eval::Invariant>>,
+    previous: Vec<Mutex<Value>>,
+    profile: Option<Profile>,
+}
+
+/// A run as one thread sees it, at one state of the graph.
+#[derive(Clone, Copy)]
+struct Cx<'run, 'view> {
+    run: &'run Run<'run>,
+    env: Context<'view>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        plan: &'a Plan,
+        arguments: &'a [Value],
+        budget: &'a Budget,
+        switches: &'static Switches,
+        host: &'a dyn Host,
+        profiled: bool,
+    ) -> Self {
+        Self {
+            plan,
+            arguments,
+            budget,
+            switches,
+            host,
+            now: SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_nanos()
+                as i128,
+            invariants: (0..plan.invariants).map(|_| OnceLock::new()).collect(),
+            previous: (0..plan.previous).map(|_| Mutex::default()).collect(),
+            profile: profiled.then(|| Profile::new(plan.step_count + 1)),
+        }
+    }
+
+    fn cx<'run: 'view, 'view>(
+        &'run self,
+        graph: &'view Graph,
+        scratch: &'view Scratch,
+    ) -> Cx<'run, 'view> {
+        let Self { switches, budget, now, .. } = *self;
+        Cx { run: self, env: Context { graph, switches, budget, now, scratch } }
+    }
+
+    pub fn read(&self, graph: &Graph, sink: &mut dyn Sink) -> Result<()> {
+        let (scratch, start) = (Scratch::default(), Batch::unit());
+        let results = &mut |batch| self.deliver(graph, &batch, sink);
+        ended(parallel::run(&self.cx(graph, &scratch), &self.plan.steps, start, results))
+    }
+
+    /// Returns the editor with whatever `commit` has not taken.
+    pub fn write(
+        &self,
+        graph: &Graph,
+        commit: Commit<'_>,
+        sink: &mut dyn Sink,
+    ) -> Result<(weft_graph::Editor, Statistics)> {
+        write::run(self, graph, commit, &mut |graph, batch| self.deliver(graph, &batch, sink))
+    }
+
+    fn deliver(&self, graph: &Graph, batch: &Batch, sink: &mut dyn Sink) -> Flow {
+        if let Some(profile) = &self.profile {
+            profile.count(self.plan.step_count, batch.len);
+        }
+        if self.plan.results.is_empty() {
+            return Ok(());
+        }
+        let mut values = smallvec::SmallVec::<[Value; 8]>::new();
+        for row in 0..batch.len {
+            values.clear();
+            values.extend(self.plan.results.iter().map(|&slot| batch.column(slot).value(row)));
+            if !sink.row(graph, &values, self.budget)? {
+                return Err(Halt::Enough);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn measurements(&self) -> Option<Vec<Measured>> {
+        self.profile.as_ref().map(Profile::measurements)
+    }
+}

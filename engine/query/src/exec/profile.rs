@@ -1,0 +1,53 @@
+//! Rows and time for each step of a profiled run.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use super::{Flow, Next, Run};
+use crate::plan::{Measured, Step};
+
+/// Rows and nanoseconds, by step. Time on several threads is added up.
+pub(super) struct Profile(Vec<[AtomicU64; 2]>);
+
+impl Profile {
+    pub fn new(steps: usize) -> Self {
+        Self((0..steps).map(|_| Default::default()).collect())
+    }
+
+    pub fn count(&self, step: usize, rows: usize) {
+        self.0[step][0].fetch_add(rows as u64, Relaxed);
+    }
+
+    pub fn measurements(&self) -> Vec<Measured> {
+        let read = |[rows, nanos]: &[AtomicU64; 2]| Measured {
+            rows: rows.load(Relaxed),
+            time: Duration::from_nanos(nanos.load(Relaxed)),
+        };
+        self.0.iter().map(read).collect()
+    }
+}
+
+impl Run<'_> {
+    /// Does some of a step's work, measuring it if the run is profiled.
+    #[inline]
+    pub(super) fn measure(
+        &self,
+        step: &Step,
+        next: Next<'_>,
+        work: impl FnOnce(Next<'_>) -> Flow,
+    ) -> Flow {
+        let Some(profile) = &self.profile else { return work(next) };
+        let (started, mut downstream) = (Instant::now(), Duration::ZERO);
+        let flow = work(&mut |batch| {
+            profile.count(step.id, batch.len);
+            let left = Instant::now();
+            let flow = next(batch);
+            downstream += left.elapsed();
+            flow
+        });
+        let own = started.elapsed().saturating_sub(downstream);
+        profile.0[step.id][1].fetch_add(own.as_nanos() as u64, Relaxed);
+        flow
+    }
+}

@@ -1,0 +1,238 @@
+//! Grouping. Groups come out in the order in which they first appeared.
+
+use std::borrow::Cow;
+
+use weft_graph::Value;
+
+use crate::aggregates::{Accumulator, Aggregator};
+use crate::budget::{Budget, Reservation};
+use crate::error::Result;
+use crate::exec::data::{BATCH, Batch, Column, KeyTable};
+use crate::exec::{Cx, Flow, Next};
+use crate::ir::Aggregation;
+use crate::plan::{Operator, Step};
+
+pub struct Groups<'a> {
+    /// `None` if there are no keys, and so exactly one group.
+    keys: Option<KeyTable>,
+    folds: Vec<Fold>,
+    /// The row that started the plan. A subquery's imports outlast an aggregation.
+    start: Batch,
+    budget: &'a Budget,
+    memory: Reservation<'a>,
+}
+
+/// One aggregate of every group.
+struct Fold {
+    function: Aggregator,
+    /// For DISTINCT, each group's distinct arguments. They are folded only at the end, since
+    /// another thread may have met the same ones.
+    distinct: Option<KeyTable>,
+    counts: Vec<i64>,
+    accumulators: Vec<Accumulator>,
+    /// What the accumulators hold on to.
+    bytes: usize,
+}
+
+impl Fold {
+    fn new(function: Aggregator, distinct: bool) -> Self {
+        let (counts, accumulators) = Default::default();
+        Self {
+            function,
+            distinct: distinct.then(KeyTable::default),
+            counts,
+            accumulators,
+            bytes: 0,
+        }
+    }
+
+    fn make_room(&mut self, groups: usize) {
+        match self.function {
+            Aggregator::Count => self.counts.resize(groups, 0),
+            function => self.accumulators.resize_with(groups, || function.start()),
+        }
+    }
+
+    /// Folds some rows. With no `groups` they all belong to the first.
+    fn add(
+        &mut self,
+        cx: &Cx,
+        groups: Option<&[u32]>,
+        args: &[Cow<Column>],
+        weights: Option<&Column>,
+        len: usize,
+    ) -> Result<()> {
+        let group = |row: usize| groups.map_or(0, |groups| groups[row] as usize);
+        match (self.function, args, groups, weights) {
+            (Aggregator::Count, [], None, None) => self.counts[0] += len as i64,
+            (Aggregator::Count, [], Some(groups), None) => {
+                groups.iter().for_each(|&it| self.counts[it as usize] += 1)
+            }
+            (Aggregator::Count, ..) => {
+                for row in (0..len).filter(|&row| args.iter().all(|arg| !arg.get(row).is_null())) {
+                    self.counts[group(row)] +=
+                        weights.and_then(|it| it.get(row).as_int()).unwrap_or(1);
+                }
+            }
+            _ => {
+                for row in 0..len {
+                    let parameter = args.get(1).map(|it| it.get(row));
+                    let held = self.accumulators[group(row)].add(
+                        &cx.env,
+                        &args[0].get(row),
+                        parameter.as_deref(),
+                    )?;
+                    self.bytes = self.bytes.saturating_add(held);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The distinct arguments, a batch at a time: each row's group if there are keys, and the rest.
+    fn distinct_rows(
+        table: &KeyTable,
+        keyed: bool,
+    ) -> impl Iterator<Item = (Option<Vec<u32>>, Vec<Cow<'_, Column>>, usize)> {
+        (0..table.len()).step_by(BATCH).map(move |from| {
+            let len = BATCH.min(table.len() - from);
+            let mut columns = table.columns(from..from + len);
+            let groups = columns.pop_if(|_| keyed);
+            let groups = groups
+                .map(|it| (0..len).map(|row| it.get(row).as_int().unwrap_or(0) as u32).collect());
+            (groups, columns.into_iter().map(Cow::Owned).collect(), len)
+        })
+    }
+
+    fn note_distinct<'c>(
+        table: &mut KeyTable,
+        cx: &Cx,
+        groups: Option<&[u32]>,
+        mut args: Vec<Cow<'c, Column>>,
+        len: usize,
+    ) {
+        args.extend(
+            groups.map(|groups| {
+                Cow::Owned(Column::Ints(groups.iter().map(|&it| it.into()).collect()))
+            }),
+        );
+        table.assign(cx.env.graph, &args, len);
+    }
+
+    fn size(&self) -> usize {
+        let states = 8 * self.counts.len() + size_of_val(&self.accumulators[..]);
+        (states + self.distinct.as_ref().map_or(0, KeyTable::bytes)).saturating_add(self.bytes)
+    }
+}
+
+impl<'a> Groups<'a> {
+    pub fn new(budget: &'a Budget, plan: &Aggregation, start: Batch) -> Self {
+        let folds = plan.aggregates.iter().map(|it| Fold::new(it.function, it.distinct));
+        Self::empty(budget, !plan.keys.is_empty(), folds.collect(), start)
+    }
+
+    fn empty(budget: &'a Budget, keyed: bool, folds: Vec<Fold>, start: Batch) -> Self {
+        Self { keys: keyed.then(KeyTable::default), folds, start, budget, memory: budget.reserve() }
+    }
+
+    pub fn fork(&self) -> Self {
+        let folds = self.folds.iter().map(|fold| Fold::new(fold.function, fold.distinct.is_some()));
+        Self::empty(self.budget, self.keys.is_some(), folds.collect(), Batch::unit())
+    }
+
+    fn len(&self) -> usize {
+        self.keys.as_ref().map_or(1, KeyTable::len)
+    }
+
+    fn account(&mut self) -> Result<()> {
+        let keys = self.keys.as_ref().map_or(0, KeyTable::bytes);
+        Ok(self
+            .memory
+            .resize(self.folds.iter().map(Fold::size).fold(keys, usize::saturating_add))?)
+    }
+
+    pub fn add(&mut self, cx: &Cx, plan: &Aggregation, batch: &Batch) -> Result<()> {
+        let keys = cx.columns(plan.keys.iter().map(|(_, key)| key), batch)?;
+        let groups = self.keys.as_mut().map(|table| table.assign(cx.env.graph, &keys, batch.len));
+        let (len, weights) = (self.len(), plan.weight.map(|slot| batch.column(slot)));
+        for (fold, aggregate) in self.folds.iter_mut().zip(&plan.aggregates) {
+            let args = cx.columns(&aggregate.args, batch)?;
+            fold.make_room(len);
+            match &mut fold.distinct {
+                Some(table) => {
+                    Fold::note_distinct(table, cx, groups.as_deref(), args.into_vec(), batch.len)
+                }
+                None => fold.add(cx, groups.as_deref(), &args, weights, batch.len)?,
+            }
+        }
+        self.account()
+    }
+
+    /// Takes the groups of the rows that came after all of this one's.
+    pub fn merge(&mut self, cx: &Cx, later: Self) -> Result<()> {
+        drop(later.memory);
+        let numbers = match (&mut self.keys, &later.keys) {
+            (Some(_), Some(theirs)) if theirs.len() == 0 => return Ok(()),
+            (Some(ours), Some(theirs)) => {
+                let batches = (0..theirs.len())
+                    .step_by(BATCH)
+                    .map(|from| from..theirs.len().min(from + BATCH));
+                batches
+                    .flat_map(|it| ours.assign(cx.env.graph, &theirs.columns(it.clone()), it.len()))
+                    .collect()
+            }
+            _ => vec![0],
+        };
+        let (len, keyed) = (self.len(), self.keys.is_some());
+        for (ours, theirs) in self.folds.iter_mut().zip(later.folds) {
+            ours.make_room(len);
+            if let (Some(table), Some(more)) = (&mut ours.distinct, &theirs.distinct) {
+                for (mut groups, args, len) in Fold::distinct_rows(more, keyed) {
+                    groups.iter_mut().flatten().for_each(|group| *group = numbers[*group as usize]);
+                    Fold::note_distinct(table, cx, groups.as_deref(), args, len);
+                }
+                continue;
+            }
+            numbers
+                .iter()
+                .zip(theirs.counts)
+                .for_each(|(&group, count)| ours.counts[group as usize] += count);
+            for (&group, accumulator) in numbers.iter().zip(theirs.accumulators) {
+                ours.accumulators[group as usize].merge(&cx.env, accumulator)?;
+            }
+            ours.bytes = ours.bytes.saturating_add(theirs.bytes);
+        }
+        self.account()
+    }
+
+    pub fn finish(mut self, cx: &Cx, step: &Step, next: Next) -> Flow {
+        let Operator::Aggregate(plan) = &step.op else { unreachable!("this is its state") };
+        let (len, keyed) = (self.len(), self.keys.is_some());
+        for fold in &mut self.folds {
+            fold.make_room(len);
+            for (groups, args, len) in
+                fold.distinct.take().iter().flat_map(|it| Fold::distinct_rows(it, keyed))
+            {
+                fold.add(cx, groups.as_deref(), &args, None, len)?;
+            }
+        }
+        for groups in (0..len).step_by(BATCH).map(|from| from..len.min(from + BATCH)) {
+            let mut batch = Batch::new(groups.len());
+            let keys = self.keys.iter().flat_map(|table| table.columns(groups.clone()));
+            plan.keys.iter().zip(keys).for_each(|((slot, _), column)| batch.set(*slot, column));
+            for (fold, aggregate) in self.folds.iter_mut().zip(&plan.aggregates) {
+                let column = if fold.function == Aggregator::Count {
+                    Column::Ints(fold.counts[groups.clone()].to_vec())
+                } else {
+                    let results =
+                        fold.accumulators[groups.clone()].iter_mut().map(|it| it.finish(&cx.env));
+                    Column::from_values(results.collect::<Result<Vec<Value>>>()?)
+                };
+                batch.set(aggregate.slot, column);
+            }
+            batch.inherit(&self.start, 0, &step.keep);
+            next(batch.keeping(&step.keep))?;
+        }
+        Ok(())
+    }
+}

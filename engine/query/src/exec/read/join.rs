@@ -1,0 +1,87 @@
+//! Hash joins. With no keys, every row is in one group, and the join is a cartesian product.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use crate::budget::Reservation;
+use crate::error::Result;
+use crate::exec::data::{BATCH, Batch, KeyTable};
+use crate::exec::{Cx, Flow, Next, ended, pipeline};
+use crate::plan::{Join, Step};
+
+pub struct JoinTable<'a> {
+    keys: KeyTable,
+    rows: Batch,
+    /// The rows of key `k` are `members[starts[k]..starts[k + 1]]`.
+    members: Vec<u32>,
+    starts: Vec<u32>,
+    _memory: Reservation<'a>,
+}
+
+impl<'a> JoinTable<'a> {
+    pub fn shared(
+        cx: &Cx<'a, '_>,
+        join: &Join,
+        table: &Mutex<Option<Arc<Self>>>,
+    ) -> Result<Arc<Self>> {
+        let mut table = table.lock();
+        let built = table.clone().map_or_else(|| Self::build(cx, join).map(Arc::new), Ok)?;
+        Ok(table.insert(built).clone())
+    }
+
+    fn build(cx: &Cx<'a, '_>, join: &Join) -> Result<Self> {
+        let (mut keys, mut rows, mut numbers) = (KeyTable::default(), Batch::default(), Vec::new());
+        let (mut memory, mut bytes) = (cx.run.budget.reserve(), 0);
+        let mut slots = join.slots.clone();
+        slots.sort_unstable();
+        ended(pipeline::run(cx, &join.build, Batch::unit(), &mut |batch| {
+            numbers.extend(keys.assign(
+                cx.env.graph,
+                &cx.columns(&join.build_keys, &batch)?,
+                batch.len,
+            ));
+            bytes += batch.bytes() + 8 * batch.len;
+            rows.append(batch.keeping(&slots));
+            Ok(memory.resize(bytes + keys.bytes())?)
+        }))?;
+        let mut members = Vec::from_iter(0..rows.len as u32);
+        members.sort_by_key(|&row| numbers[row as usize]);
+        let groups = members.chunk_by(|&a, &b| numbers[a as usize] == numbers[b as usize]);
+        let ends = groups.scan(0, |end, group| {
+            *end += group.len() as u32;
+            Some(*end)
+        });
+        let starts = std::iter::once(0).chain(ends).collect();
+        Ok(Self { keys, rows, members, starts, _memory: memory })
+    }
+
+    pub fn probe(&self, cx: &Cx, step: &Step, join: &Join, input: &Batch, next: Next) -> Flow {
+        if self.rows.len == 0 {
+            return Ok(());
+        }
+        let keys = cx.columns(&join.probe_keys, input)?;
+        let mut flush = |ours: &mut Vec<u32>, theirs: &mut Vec<u32>| {
+            let mut batch = input.gather(&std::mem::take(ours), Some(&step.keep));
+            for &slot in join.slots.iter().filter(|&&slot| step.keeps(slot)) {
+                batch.set(slot, self.rows.column(slot).gather(theirs));
+            }
+            theirs.clear();
+            next(batch)
+        };
+        let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+        for row in (0..input.len).filter(|&row| keys.iter().all(|key| !key.get(row).is_null())) {
+            let Some(key) = self.keys.find(&keys, row).map(|key| key as usize) else { continue };
+            for matches in
+                self.members[self.starts[key] as usize..self.starts[key + 1] as usize].chunks(BATCH)
+            {
+                theirs.extend(matches);
+                ours.resize(theirs.len(), row as u32);
+                if ours.len() >= BATCH {
+                    flush(&mut ours, &mut theirs)?;
+                }
+            }
+        }
+        flush(&mut ours, &mut theirs)
+    }
+}

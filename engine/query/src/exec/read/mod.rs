@@ -1,0 +1,22 @@
+//! The steps that read, a file for each kind.
+
+mod aggregate;
+mod expand;
+mod join;
+mod neighbours;
+mod nested;
+mod paths;
+mod rows;
+mod scan;
+mod shortest;
+mod sort;
+mod sources;
+
+pub(super) use aggregate::Groups;
+pub(super) use expand::{ends, traverse};
+pub(super) use join::JoinTable;
+pub(super) use nested::{call, optional};
+pub(super) use rows::{distinct, filter, limit, project, row_count, skip};
+pub(super) use scan::scan;
+pub(super) use sort::Sorter;
+pub(super) use sources::{Yielded, load_csv, procedure, procedure_arguments, unwind};

@@ -1,0 +1,124 @@
+//! Variable-length paths. A path may pass a node again, but never a relationship.
+
+use foldhash::HashSet;
+use weft_cypher::ast::Length;
+use weft_graph::adjacency::Edge;
+use weft_graph::{Direction, EntityKind, NodeId, RelationshipId};
+
+use super::neighbours::{Found, Origin, Walker};
+use crate::exec::Flow;
+use crate::exec::data::{IdMap, NULL_ID};
+
+/// This many of a path's relationships are searched in order; later ones are hashed too.
+const SEARCHED: usize = 32;
+
+#[derive(Default)]
+struct Trail {
+    relationships: Vec<RelationshipId>,
+    later: HashSet<RelationshipId>,
+}
+
+impl Trail {
+    /// Returns false if the trail has the relationship already.
+    fn push(&mut self, id: RelationshipId) -> bool {
+        let len = self.relationships.len();
+        let new = !self.relationships[..len.min(SEARCHED)].contains(&id)
+            && (len < SEARCHED || self.later.insert(id));
+        self.relationships.extend(new.then_some(id));
+        new
+    }
+
+    fn pop(&mut self) {
+        if let Some(id) = self.relationships.pop().filter(|_| self.relationships.len() >= SEARCHED)
+        {
+            self.later.remove(&id);
+        }
+    }
+}
+
+/// A node that a breadth-first search has come to.
+#[derive(Clone, Copy)]
+struct Reached {
+    node: NodeId,
+    depth: u32,
+    /// The first relationship on the way to it.
+    branch: RelationshipId,
+}
+
+impl Walker<'_> {
+    /// Every path, depth first, with a stack of its own so that length is no limit.
+    pub fn trails(&self, origin: &Origin, Length { min, max }: Length, found: &mut Found) -> Flow {
+        let (min, max) = (min as usize, max.map_or(usize::MAX, |max| max as usize));
+        if min > max {
+            return Ok(());
+        }
+        let mut trail = Trail::default();
+        // The edges yet to try, and where each level of the trail has its own among them.
+        let (mut untried, mut levels) = (Vec::<Edge>::new(), Vec::new());
+        let mut node = origin.from;
+        loop {
+            let length = trail.relationships.len();
+            if length >= min && self.may_end_at(origin, node) {
+                found.path(origin.index, node, &trail.relationships)?;
+            }
+            let start = untried.len();
+            levels.push(start);
+            if length < max {
+                self.onward(&self.lists, origin, node, &mut untried)?;
+                untried[start..].reverse();
+                self.cx.env.budget.has_room(size_of_val(&untried[..]))?;
+            }
+            node = loop {
+                while levels.pop_if(|start| *start == untried.len()).is_some() {
+                    trail.pop();
+                }
+                let Some(edge) = untried.pop() else { return Ok(()) };
+                if trail.push(edge.relationship) {
+                    break edge.neighbour;
+                }
+            };
+        }
+    }
+
+    /// The ends of those same paths, each once, breadth first.
+    ///
+    /// Any other node is an end if its distance is within the limit. The start is one if it lies
+    /// on a short enough cycle. Without direction, going out and straight back is no cycle; a real
+    /// one shows as an edge between nodes that were reached through different first relationships.
+    pub fn reach(&self, origin: &Origin, Length { min, max }: Length, found: &mut Found) -> Flow {
+        let max = max.unwrap_or(u32::MAX);
+        let undirected = self.plan.hop.direction == Direction::Both;
+        let mut numbers = IdMap::new(self.cx.env.graph.id_bound(EntityKind::Node));
+        let mut reached = vec![Reached { node: origin.from, depth: 0, branch: NULL_ID }];
+        numbers.number(origin.from, 0);
+        let (mut returns, mut edges, mut at) = (min == 0, Vec::new(), 0);
+        while let Some(&here) = reached.get(at).filter(|here| here.depth < max) {
+            at += 1;
+            edges.clear();
+            self.onward(&self.lists, origin, here.node, &mut edges)?;
+            for edge in &edges {
+                let branch = if here.depth == 0 { edge.relationship } else { here.branch };
+                let number = numbers.number(edge.neighbour, reached.len() as u32) as usize;
+                if number == reached.len() {
+                    reached.push(Reached { node: edge.neighbour, depth: here.depth + 1, branch });
+                    if self.may_end_at(origin, edge.neighbour) {
+                        found.node(origin.index, edge.neighbour)?;
+                        if origin.to.is_some() {
+                            return Ok(());
+                        }
+                    }
+                } else if number == 0 {
+                    returns |= edge.relationship != here.branch;
+                } else if undirected && !returns {
+                    let other = reached[number];
+                    returns = other.branch != branch && here.depth + other.depth < max;
+                }
+            }
+        }
+        if returns && self.may_end_at(origin, origin.from) {
+            found.node(origin.index, origin.from)
+        } else {
+            Ok(())
+        }
+    }
+}

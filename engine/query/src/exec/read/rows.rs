@@ -1,0 +1,81 @@
+//! Steps that drop rows or add columns: WHERE, projections, DISTINCT, SKIP and LIMIT.
+
+use crate::budget::Reservation;
+use crate::error::{Failure, Result};
+use crate::exec::data::{Batch, KeyTable};
+use crate::exec::{Cx, Flow, Halt, Next};
+use crate::ir::{Expr, Slot};
+use crate::plan::Step;
+
+/// Each predicate sees only the rows that passed the earlier ones, so one can guard the next.
+pub fn filter(cx: &Cx, predicates: &[Expr], mut batch: Batch, keep: &[Slot]) -> Result<Batch> {
+    for (at, predicate) in predicates.iter().enumerate() {
+        if batch.len == 1 {
+            batch.len = usize::from(cx.truth(predicate, batch.at(0))? == Some(true));
+        } else if let rows = cx.select(predicate, &batch)?
+            && rows.len() < batch.len
+        {
+            batch = batch.gather(&rows, (at + 1 == predicates.len()).then_some(keep));
+        }
+        if batch.len == 0 {
+            break;
+        }
+    }
+    Ok(batch.keeping(keep))
+}
+
+pub fn project(cx: &Cx, items: &[(Slot, Expr)], mut batch: Batch) -> Result<Batch> {
+    for (slot, expr) in items {
+        let column = cx.column(expr, &batch)?.into_owned();
+        batch.set(*slot, column);
+    }
+    Ok(batch)
+}
+
+pub fn distinct(
+    cx: &Cx,
+    step: &Step,
+    slots: &[Slot],
+    (seen, memory): &mut (KeyTable, Reservation),
+    batch: &Batch,
+) -> Result<Batch> {
+    let mut next = seen.len() as u32;
+    let columns: Vec<_> = slots.iter().map(|&slot| batch.column(slot)).collect();
+    let mut firsts = Vec::new();
+    for (row, number) in (0..).zip(seen.assign(cx.env.graph, &columns, batch.len)) {
+        if number == next {
+            firsts.push(row);
+            next += 1;
+        }
+    }
+    memory.resize(seen.bytes())?;
+    Ok(batch.gather(&firsts, Some(&step.keep)))
+}
+
+/// The value of SKIP or LIMIT.
+pub fn row_count(cx: &Cx, count: &Expr, clause: &'static str) -> Result<u64> {
+    let count = cx.value(count, Batch::unit().at(0))?.as_int();
+    Ok(count.and_then(|count| count.try_into().ok()).ok_or(Failure::RowCount(clause))?)
+}
+
+/// Counts down by up to a batch's rows, and says by how many.
+fn take(left: &mut u64, batch: &Batch) -> u32 {
+    let taken = (*left).min(batch.len as u64);
+    *left -= taken;
+    taken as u32
+}
+
+pub fn skip(left: &mut u64, batch: Batch) -> Batch {
+    match take(left, &batch) {
+        0 => batch,
+        skipped => batch.gather(&Vec::from_iter(skipped..batch.len as u32), None),
+    }
+}
+
+pub fn limit(left: &mut u64, batch: Batch, next: Next) -> Flow {
+    match take(left, &batch) {
+        taken if taken as usize == batch.len => next(batch)?,
+        taken => next(batch.gather(&Vec::from_iter(0..taken), None))?,
+    }
+    if *left == 0 { Err(Halt::Enough) } else { Ok(()) }
+}

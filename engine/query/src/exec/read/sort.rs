@@ -1,0 +1,142 @@
+//! ORDER BY. Rows that tie stay in the order in which they came.
+//!
+//! When only the first rows are wanted, the rest are dropped from time to time, and the last row
+//! kept becomes a bar that most later rows fail on their first key alone.
+
+use std::cmp::Ordering;
+
+use weft_graph::Value;
+
+use crate::budget::{Budget, Reservation};
+use crate::dialect::Switches;
+use crate::error::Result;
+use crate::exec::data::{BATCH, Batch, Column};
+use crate::exec::{Cx, Flow, Next};
+use crate::functions::operators;
+use crate::plan::{Sort, Step};
+
+pub struct Sorter<'a> {
+    descending: Vec<bool>,
+    wanted: usize,
+    rows: Batch,
+    /// The sort keys, in slots from 0.
+    keys: Batch,
+    /// The first key of the last row that is still wanted.
+    bar: Option<Value>,
+    budget: &'a Budget,
+    memory: Reservation<'a>,
+}
+
+impl<'a> Sorter<'a> {
+    pub fn new(cx: &Cx<'a, '_>, plan: &Sort) -> Self {
+        // SKIP and LIMIT report a bad count themselves.
+        let counts =
+            plan.wanted.iter().map(|count| super::row_count(cx, count, "").unwrap_or(u64::MAX));
+        let wanted = counts.reduce(u64::saturating_add).map_or(usize::MAX, |it| it as usize);
+        Self::empty(plan.keys.iter().map(|key| key.descending).collect(), wanted, cx.run.budget)
+    }
+
+    fn empty(descending: Vec<bool>, wanted: usize, budget: &'a Budget) -> Self {
+        let (rows, keys) = Default::default();
+        Self { descending, wanted, rows, keys, bar: None, budget, memory: budget.reserve() }
+    }
+
+    pub fn fork(&self) -> Self {
+        Self::empty(self.descending.clone(), self.wanted, self.budget)
+    }
+
+    /// The rows whose first key does not put them behind the bar.
+    fn contenders(&self, first: &Column, len: usize, switches: &Switches) -> Option<Vec<u32>> {
+        let bar = self.bar.as_ref()?;
+        let behind = if self.descending[0] { Ordering::Less } else { Ordering::Greater };
+        fn keep<T>(values: &[T], contends: impl Fn(&T) -> bool) -> Vec<u32> {
+            (0..).zip(values).filter(|(_, value)| contends(value)).map(|(row, _)| row).collect()
+        }
+        Some(match (first, bar) {
+            (Column::Ints(values), Value::Int(bar)) => {
+                keep(values, |value| value.cmp(bar) != behind)
+            }
+            (Column::Floats(values), Value::Float(bar)) => {
+                keep(values, |value| value.partial_cmp(bar) != Some(behind))
+            }
+            _ => (0..len as u32)
+                .filter(|&row| operators::order(switches, &first.get(row as usize), bar) != behind)
+                .collect(),
+        })
+    }
+
+    pub fn add(&mut self, cx: &Cx, step: &Step, plan: &Sort, mut batch: Batch) -> Result<()> {
+        let mut first = cx.column(&plan.keys[0].expr, &batch)?.into_owned();
+        if let Some(rows) = self.contenders(&first, batch.len, cx.env.switches) {
+            if rows.is_empty() {
+                return Ok(());
+            }
+            (batch, first) = (batch.gather(&rows, None), first.gather(&rows));
+        }
+        let mut keys = Batch::new(batch.len);
+        keys.set(0, first);
+        for (slot, key) in (1..).zip(&plan.keys[1..]) {
+            keys.set(slot, cx.column(&key.expr, &batch)?.into_owned());
+        }
+        self.append(batch.keeping(&step.keep), keys)?;
+        if self.rows.len > self.wanted.saturating_mul(2).saturating_add(64) {
+            let order = self.order(cx)?;
+            (self.rows, self.keys) =
+                (self.rows.gather(&order, None), self.keys.gather(&order, None));
+            self.bar = order.len().checked_sub(1).map(|last| self.keys.column(0).value(last));
+            self.memory.resize(self.rows.bytes() + self.keys.bytes())?;
+        }
+        Ok(())
+    }
+
+    fn append(&mut self, rows: Batch, keys: Batch) -> Result<()> {
+        if rows.len > 0 {
+            self.memory.grow(rows.bytes().saturating_add(keys.bytes()) + 4 * rows.len)?;
+            self.rows.append(rows);
+            self.keys.append(keys);
+        }
+        Ok(())
+    }
+
+    /// Takes the rows that came after all of this one's.
+    pub fn merge(&mut self, later: Self) -> Result<()> {
+        drop(later.memory);
+        self.append(later.rows, later.keys)
+    }
+
+    /// The wanted rows, in order.
+    fn order(&self, cx: &Cx) -> Result<Vec<u32>> {
+        use rayon::slice::ParallelSliceMut;
+        if self.rows.len == 0 {
+            return Ok(Vec::new());
+        }
+        cx.env.budget.spend(self.rows.len * 2)?;
+        let switches = cx.env.switches;
+        let keys: Vec<_> =
+            (0..).zip(&self.descending).map(|(slot, &it)| (self.keys.column(slot), it)).collect();
+        let compare = |&a: &u32, &b: &u32| {
+            let mut orders = keys.iter().map(|&(column, descending)| {
+                let order = column.order(a as usize, b as usize, switches);
+                if descending { order.reverse() } else { order }
+            });
+            orders.find(|order| order.is_ne()).unwrap_or(a.cmp(&b))
+        };
+        let mut order = Vec::from_iter(0..self.rows.len as u32);
+        if self.wanted < order.len() {
+            order.select_nth_unstable_by(self.wanted, compare);
+            order.truncate(self.wanted);
+        }
+        if order.len() > 32 * BATCH {
+            order.par_sort_unstable_by(compare)
+        } else {
+            order.sort_unstable_by(compare)
+        }
+        Ok(order)
+    }
+
+    pub fn finish(self, cx: &Cx, step: &Step, next: Next) -> Flow {
+        self.order(cx)?
+            .chunks(BATCH)
+            .try_for_each(|rows| next(self.rows.gather(rows, Some(&step.keep))))
+    }
+}

@@ -1,0 +1,144 @@
+//! Steps whose rows come from outside the graph's structure: lists, procedures and files.
+
+use weft_graph::{Types, Value};
+
+use crate::csv::{self, CsvReader};
+use crate::error::{QueryError, Result};
+use crate::exec::data::{BATCH, Batch, Column};
+use crate::exec::eval::{Row, declared, items};
+use crate::exec::{Cx, Flow, Halt, Next};
+use crate::ir::{Expr, LoadCsv, ProcedureCall, Slot, Unwind};
+use crate::plan::Step;
+use crate::procedures::{Body, Invocation};
+
+/// Pairs input rows with rows of values, and sends them on in batches.
+pub struct Yielded<'a, 'b> {
+    step: &'a Step,
+    input: &'a Batch,
+    rows: Vec<u32>,
+    /// Each slot, the position of its value in a yielded row, and its values so far.
+    columns: Vec<(Slot, usize, Vec<Value>)>,
+    next: Next<'b>,
+}
+
+impl<'a, 'b> Yielded<'a, 'b> {
+    pub fn new(
+        step: &'a Step,
+        input: &'a Batch,
+        outputs: &[(usize, Slot)],
+        next: Next<'b>,
+    ) -> Self {
+        let kept = outputs.iter().filter(|(_, slot)| step.keeps(*slot));
+        let columns = kept.map(|&(position, slot)| (slot, position, Vec::new())).collect();
+        Self { step, input, rows: Vec::new(), columns, next }
+    }
+
+    #[inline]
+    pub fn add(&mut self, row: usize, values: &[Value]) -> Flow {
+        self.rows.push(row as u32);
+        self.columns
+            .iter_mut()
+            .for_each(|(_, position, column)| column.push(values[*position].clone()));
+        if self.rows.len() >= BATCH { self.flush() } else { Ok(()) }
+    }
+
+    pub fn flush(&mut self) -> Flow {
+        let mut batch = self.input.gather(&self.rows, Some(&self.step.keep));
+        self.rows.clear();
+        for (slot, _, values) in &mut self.columns {
+            batch.set(*slot, Column::from_values(std::mem::take(values)));
+        }
+        (self.next)(batch)
+    }
+}
+
+/// The first item, the step and the length of a plain call of `range`.
+fn progression(cx: &Cx, list: &Expr, row: Row) -> Result<Option<(i64, i64, usize)>> {
+    let Some(args) = list.as_call(&["range"]).filter(|_| list.is_deterministic()) else {
+        return Ok(None);
+    };
+    let mut bounds = [0, 0, 1];
+    for (bound, arg) in bounds.iter_mut().zip(args) {
+        let Value::Int(value) = cx.value(arg, row)? else { return Ok(None) };
+        *bound = value;
+    }
+    let [first, last, step] = bounds.map(i128::from);
+    let length = (last - first + step).checked_div(step).and_then(|it| usize::try_from(it).ok());
+    Ok(length.filter(|&length| length >= BATCH).map(|length| (bounds[0], bounds[2], length)))
+}
+
+pub fn unwind(cx: &Cx, step: &Step, plan: &Unwind, input: &Batch, next: Next) -> Flow {
+    let mut out = Yielded::new(step, input, &[(0, plan.slot)], next);
+    for row in 0..input.len {
+        if let Some((first, by, length)) = progression(cx, &plan.list, input.at(row))? {
+            // The list is never built, but a range that could not be is refused all the same.
+            cx.env.budget.has_room(length.saturating_mul(size_of::<Value>()))?;
+            out.flush()?;
+            for from in (0..length).step_by(BATCH) {
+                let positions = from as i64..length.min(from + BATCH) as i64;
+                let mut batch =
+                    input.repeat(row, (positions.end - positions.start) as usize, Some(&step.keep));
+                batch.set(
+                    plan.slot,
+                    Column::Ints(
+                        positions.map(|at| first.wrapping_add(at.wrapping_mul(by))).collect(),
+                    ),
+                );
+                (out.next)(batch.keeping(&step.keep))?;
+            }
+            continue;
+        }
+        match &*cx.operand(&plan.list, input.at(row))? {
+            Value::Path(path) if cx.env.switches.variable_length_is_path => {
+                path.relationships
+                    .iter()
+                    .try_for_each(|&id| out.add(row, &[Value::Relationship(id)]))?;
+            }
+            list => items(list).chunks(1).try_for_each(|item| out.add(row, item))?,
+        }
+    }
+    out.flush()
+}
+
+/// One row's arguments, checked against the procedure's parameters.
+pub fn procedure_arguments(cx: &Cx, call: &ProcedureCall, row: Row) -> Result<Vec<Value>> {
+    let parameters = call.procedure.parameters;
+    let argument = |(at, arg): (usize, &Expr)| {
+        declared(cx.value(arg, row)?, parameters[at.min(parameters.len() - 1)].1)
+    };
+    call.args.iter().enumerate().map(argument).collect()
+}
+
+pub fn procedure(cx: &Cx, step: &Step, call: &ProcedureCall, input: &Batch, next: Next) -> Flow {
+    let Body::Read(body) = call.procedure.body else {
+        unreachable!("steps that write are run apart")
+    };
+    let mut out = Yielded::new(step, input, &call.outputs, next);
+    for row in 0..input.len {
+        let arguments = &procedure_arguments(cx, call, input.at(row))?;
+        let yielded = &call.outputs;
+        let invocation = Invocation { cx: cx.env, host: cx.run.host, arguments, yielded };
+        body(&invocation, &mut |values| out.add(row, values))?;
+        if call.procedure.outputs.is_empty() {
+            out.add(row, &[])?;
+        }
+    }
+    out.flush()
+}
+
+pub fn load_csv(cx: &Cx, step: &Step, plan: &LoadCsv, input: &Batch, next: Next) -> Flow {
+    cx.env.budget.require_patience()?;
+    let mut out = Yielded::new(step, input, &[(0, plan.slot)], next);
+    for row in 0..input.len {
+        let source = cx.value(&plan.source, input.at(row))?;
+        let url = source
+            .as_str()
+            .ok_or_else(|| Halt::from(QueryError::type_mismatch(Types::STRING, source.kind())))?;
+        let options = csv::Options { with_headers: plan.with_headers, separator: plan.separator };
+        let mut reader = CsvReader::open(cx.run.host.open(url)?, options)?;
+        while let Some(record) = reader.next_row()? {
+            out.add(row, &[record])?;
+        }
+    }
+    out.flush()
+}

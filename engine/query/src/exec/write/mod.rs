@@ -1,0 +1,151 @@
+//! Plans that write.
+//!
+//! Such a plan is cut at each step that writes. The reading steps before one finish before it
+//! starts, and it finishes before the steps after it start. The first reading steps need not
+//! wait: they read the snapshot that the statement began with, which no write can disturb, so
+//! their rows stream into the first write.
+
+mod create;
+mod delete;
+mod nested;
+mod update;
+
+use weft_graph::{Changes, Editor, Graph};
+
+use super::data::{Batch, Buffer};
+use super::{Cx, Flow, Next, Run, ended, parallel, pipeline};
+use crate::error::Result;
+use crate::functions::Scratch;
+use crate::plan::{Operator, Step};
+use crate::statistics::Statistics;
+
+/// Makes part of a statement permanent, for `CALL { } IN TRANSACTIONS`.
+pub type Commit<'a> = &'a mut dyn FnMut(&Graph, Changes) -> Result<()>;
+/// Takes a plan's rows, with the graph that their ids refer to.
+type Results<'a> = &'a mut dyn FnMut(&Graph, Batch) -> Flow;
+
+/// A change takes about this many times the size of its effect in memory.
+const MEMORY_PER_EFFECT_BYTE: usize = 4;
+
+struct Writer<'a, 'c> {
+    run: &'a Run<'a>,
+    editor: Editor,
+    statistics: Statistics,
+    scratch: Scratch,
+    memory: crate::budget::Reservation<'a>,
+    batches: nested::Batches<'c>,
+}
+
+pub(super) fn run(
+    run: &Run,
+    graph: &Graph,
+    commit: Commit,
+    results: Results,
+) -> Result<(Editor, Statistics)> {
+    let mut writer = Writer {
+        run,
+        editor: Editor::new(graph.clone()),
+        statistics: Statistics::default(),
+        scratch: Scratch::default(),
+        memory: run.budget.reserve(),
+        batches: nested::Batches::new(commit),
+    };
+    ended(writer.plan(&run.plan.steps, Batch::unit(), Some(graph), results))?;
+    Ok((writer.editor, writer.statistics))
+}
+
+impl<'a> Writer<'a, '_> {
+    /// The run at the present state of the graph.
+    fn cx(&self) -> Cx<'a, '_> {
+        self.run.cx(self.editor.graph(), &self.scratch)
+    }
+
+    /// Runs steps on one row. `untouched` is the graph if nothing has been written yet.
+    fn plan(
+        &mut self,
+        mut steps: &[Step],
+        start: Batch,
+        mut untouched: Option<&Graph>,
+        results: Results,
+    ) -> Flow {
+        let run = self.run;
+        let mut rows: Option<Buffer> = None;
+        loop {
+            let reads = steps
+                .split_off(..steps.iter().take_while(|step| !step.writes).count())
+                .unwrap_or_default();
+            let Some(write) = steps.split_off_first() else {
+                return self
+                    .read(reads, &start, rows, &mut |batch| results(self.editor.graph(), batch));
+            };
+            let mut written = Buffer::new(run.budget);
+            let keep = &mut |batch: Batch| Ok(written.push(batch.keeping(&write.keep))?);
+            if let Some(graph) = untouched.take() {
+                let scratch = Scratch::default();
+                parallel::run(&run.cx(graph, &scratch), reads, start.clone(), &mut |it| {
+                    self.write(write, it, keep)
+                })?;
+            } else {
+                let mut input = Buffer::new(run.budget);
+                self.read(reads, &start, rows, &mut |batch| Ok(input.push(batch)?))?;
+                input.batches.into_iter().try_for_each(|batch| self.write(write, batch, keep))?;
+            }
+            if matches!(&write.op, Operator::Call(call) if call.commit_every.is_some()) {
+                self.commit_batch()?;
+            }
+            rows = Some(written);
+        }
+    }
+
+    /// Takes `rows`, or else `start`, through steps that only read.
+    fn read(&self, steps: &[Step], start: &Batch, rows: Option<Buffer>, sink: Next) -> Flow {
+        let cx = &self.cx();
+        let Some(rows) = rows else { return pipeline::run(cx, steps, start.clone(), sink) };
+        pipeline::drive(
+            cx,
+            steps,
+            &mut pipeline::states(cx, steps, start)?,
+            sink,
+            |states, sink| {
+                rows.batches
+                    .into_iter()
+                    .try_for_each(|batch| pipeline::push(cx, steps, states, batch, sink))
+            },
+        )
+    }
+
+    fn write(&mut self, step: &Step, batch: Batch, next: Next) -> Flow {
+        let run = self.run;
+        run.measure(step, next, |next| crate::bind::with_stack(|| self.apply(step, batch, next)))?;
+        Ok(self.memory.resize(self.editor.effects_len() * MEMORY_PER_EFFECT_BYTE)?)
+    }
+
+    fn apply(&mut self, step: &Step, batch: Batch, next: Next) -> Flow {
+        match &step.op {
+            Operator::Create(creation) => return next(self.create(creation, batch, false)?),
+            Operator::Update(updates) => {
+                (0..batch.len).try_for_each(|row| self.update(updates, batch.at(row)))?
+            }
+            Operator::Delete { targets, detach } => self.delete(targets, *detach, &batch)?,
+            Operator::Foreach(unwind, body) => self.foreach(unwind, body, &batch)?,
+            Operator::Merge(merge) => {
+                return (0..batch.len).try_for_each(|row| self.merge(merge, batch.row(row), next));
+            }
+            Operator::Call(call) => return self.call(step, call, batch, next),
+            Operator::Procedure(call) => return self.procedure(step, call, &batch, next),
+            Operator::Union(branches) => {
+                let mut branch = |steps: &Vec<Step>| {
+                    self.plan(steps, batch.clone(), None, &mut |_, it| next(it))
+                };
+                return branches.iter().try_for_each(&mut branch);
+            }
+            _ => unreachable!("no other step writes"),
+        }
+        next(batch)
+    }
+
+    /// Counts the work of changing some entities, each of which may copy pages.
+    fn spend(&self, entities: usize) -> Result<()> {
+        Ok(self.run.budget.spend(16 * entities)?)
+    }
+}

@@ -1,0 +1,152 @@
+//! SET and REMOVE, one row at a time, so that each row sees what the ones before it wrote.
+
+use smallvec::SmallVec;
+use weft_graph::catalog::Namespace;
+use weft_graph::{EntityKind, GraphError, KeyId, Map, Str, Types, Value};
+
+use super::Writer;
+use crate::error::{Failure, QueryError, Result};
+use crate::exec::eval::Row;
+use crate::functions::entity;
+use crate::ir::{Change, Name, Update};
+
+/// An entity that an update applies to.
+type Subject = (EntityKind, u32);
+
+/// An update with its expressions evaluated.
+enum Pending<'a> {
+    Property(&'a Name, Value),
+    Entries { map: Map, replace: bool },
+    Labels(&'a [Name], bool),
+}
+
+impl Writer<'_, '_> {
+    pub(super) fn update(&mut self, updates: &[Update], row: Row) -> Result<()> {
+        self.spend(updates.len())?;
+        let mut deferred = SmallVec::<[(Subject, Pending); 2]>::new();
+        for update in updates {
+            let Some((subject, pending)) = self.prepare(update, row)? else { continue };
+            if !self.run.switches.set_reads_old_values {
+                self.change(subject, pending)?;
+                continue;
+            }
+            // RedisGraph applies, and counts, only the last assignment to a property.
+            if let Pending::Property(key, _) = &pending {
+                deferred.retain(|(other, earlier)| !matches!(earlier, Pending::Property(it, _) if it == key && *other == subject));
+            }
+            deferred.push((subject, pending));
+        }
+        deferred.into_iter().try_for_each(|(subject, pending)| self.change(subject, pending))
+    }
+
+    /// `None` if there is nothing to update.
+    fn prepare<'u>(&self, update: &'u Update, row: Row) -> Result<Option<(Subject, Pending<'u>)>> {
+        let cx = self.cx();
+        let subject = cx.operand(&update.subject, row)?;
+        let Some((kind, id)) = subject.as_entity() else {
+            let name = update
+                .subject
+                .as_slot()
+                .and_then(|slot| self.run.plan.names[slot as usize].clone());
+            return if subject.is_null() {
+                Ok(None)
+            } else {
+                Err(Failure::NotUpdatable(name.unwrap_or_default()).into())
+            };
+        };
+        if !cx.env.graph.contains(kind, id) {
+            return entity::check_readable(&cx.env, kind, id).map(|()| None);
+        }
+        let pending = match &update.change {
+            Change::Property { key, value } => Pending::Property(key, cx.value(value, row)?),
+            Change::ComputedProperty { key, value } => match cx.value(key, row)? {
+                Value::String(key) => Pending::Entries {
+                    map: vec![(key, cx.value(value, row)?)].into(),
+                    replace: false,
+                },
+                other => return Err(QueryError::type_mismatch(Types::STRING, other.kind())),
+            },
+            Change::Properties { map, replace } => match cx.value(map, row)? {
+                Value::Map(map) => Pending::Entries { map, replace: *replace },
+                source if source.as_entity().is_some() => {
+                    let map =
+                        entity::properties(&cx.env, &source)?.as_map().cloned().unwrap_or_default();
+                    Pending::Entries { map, replace: *replace }
+                }
+                _ => return Err(GraphError::NotStorable.into()),
+            },
+            Change::Labels { .. } if kind == EntityKind::Relationship => {
+                return Err(Failure::LabelOnRelationship.into());
+            }
+            Change::Labels { labels, add } => Pending::Labels(labels, *add),
+        };
+        Ok(Some(((kind, id), pending)))
+    }
+
+    /// The id of a name. Taking something away never adds its name to the graph.
+    fn name_id(&mut self, namespace: Namespace, name: &Str, adding: bool) -> Option<u32> {
+        if adding {
+            Some(self.editor.intern(namespace, name))
+        } else {
+            self.editor.graph().catalog().names(namespace).id(name)
+        }
+    }
+
+    fn change(&mut self, subject: Subject, pending: Pending) -> Result<()> {
+        match pending {
+            Pending::Property(key, value) => {
+                let key =
+                    key.id.or_else(|| self.name_id(Namespace::Key, &key.text, !value.is_null()));
+                key.map_or(Ok(()), |key| self.set(subject, key, &value))
+            }
+            Pending::Entries { map, replace } => {
+                self.spend(map.len())?;
+                if replace {
+                    // Last first, which only ever shortens the shape.
+                    for key in self.editor.graph().keys_of(subject.0, subject.1).into_iter().rev() {
+                        self.set(subject, key, &Value::Null)?;
+                    }
+                }
+                map.iter().try_for_each(|(key, value)| {
+                    let key = self.name_id(Namespace::Key, key, !value.is_null());
+                    key.map_or(Ok(()), |key| self.set(subject, key, value))
+                })
+            }
+            Pending::Labels(labels, add) => labels.iter().try_for_each(|label| {
+                let Some(label) =
+                    label.id.or_else(|| self.name_id(Namespace::Label, &label.text, add))
+                else {
+                    return Ok(());
+                };
+                let changed = self.editor.set_label(subject.1, label, add)?;
+                *if add {
+                    &mut self.statistics.labels_added
+                } else {
+                    &mut self.statistics.labels_removed
+                } += usize::from(changed);
+                Ok(())
+            }),
+        }
+    }
+
+    fn set(&mut self, (kind, id): Subject, key: KeyId, value: &Value) -> Result<()> {
+        self.check_list(value)?;
+        let old = self.editor.graph().property(kind, id, key);
+        if old.equals(value) != Some(true) {
+            self.statistics.properties_removed += usize::from(!old.is_null());
+            self.statistics.properties_set += usize::from(!value.is_null());
+        } else if self.run.switches.redisgraph_functions || is_same(&old, value) {
+            return Ok(());
+        }
+        Ok(self.editor.set_property(kind, id, key, value)?)
+    }
+}
+
+/// Whether two equal values are also stored alike, as `1` and `1.0` are not.
+fn is_same(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::List(a), Value::List(b)) => a.iter().zip(b.iter()).all(|(a, b)| is_same(a, b)),
+        (Value::Float(a), Value::Float(b)) => a.to_bits() == b.to_bits(),
+        _ => a.kind() == b.kind(),
+    }
+}

@@ -1,0 +1,43 @@
+//! What a query needs from outside its graph, and where its rows go.
+
+use std::io::Read;
+use std::time::Duration;
+
+use weft_graph::{Graph, Str, Value};
+
+use crate::budget::Budget;
+use crate::error::Result;
+
+pub trait Host: Sync {
+    /// Opens a file for LOAD CSV. Keeping it within what may be read is the host's job.
+    fn open(&self, url: &str) -> Result<Box<dyn Read + Send>>;
+
+    /// For SHOW DATABASES.
+    fn graphs(&self) -> Vec<GraphSummary>;
+
+    /// For SHOW QUERIES.
+    fn queries(&self) -> Vec<QuerySummary>;
+}
+
+pub struct GraphSummary {
+    pub name: Str,
+    pub nodes: usize,
+    pub relationships: usize,
+}
+
+pub struct QuerySummary {
+    pub id: u64,
+    pub graph: Str,
+    pub text: Str,
+    pub elapsed: Duration,
+}
+
+/// Takes a result as it is produced. If the query then fails, what it has taken is void.
+pub trait Sink {
+    /// Comes first, unless the statement returns nothing.
+    fn columns(&mut self, names: &[Str]);
+
+    /// Nodes and relationships are ids, to be read from `graph`. A sink that keeps the row counts
+    /// it against `budget`. Returns false to take no more; writes still complete.
+    fn row(&mut self, graph: &Graph, values: &[Value], budget: &Budget) -> Result<bool>;
+}

@@ -1,0 +1,135 @@
+//! Clauses. Each turns a stream of rows into another.
+
+use super::{Creation, Expr, Pattern, Slot, Update};
+use crate::aggregates::Aggregator;
+use crate::procedures::Procedure;
+
+#[derive(Debug)]
+pub enum Clause {
+    Match {
+        pattern: Pattern,
+        optional: bool,
+    },
+    Filter(Vec<Expr>),
+    Project(Vec<(Slot, Expr)>),
+    Unwind(Unwind),
+    Aggregate(Aggregation),
+    Distinct(Vec<Slot>),
+    Sort(Vec<SortKey>),
+    Skip(Expr),
+    Limit(Expr),
+    Procedure(ProcedureCall),
+    LoadCsv(LoadCsv),
+    /// Runs each branch on the one incoming row. All of them fill the same slots.
+    Union(Vec<Vec<Clause>>),
+    Call(Call<Vec<Clause>>),
+    Create(Creation),
+    Merge(Box<Merge<Pattern>>),
+    Update(Vec<Update>),
+    Delete {
+        targets: Vec<Expr>,
+        detach: bool,
+    },
+    Foreach(Unwind, Vec<Clause>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Unwind {
+    pub list: Expr,
+    pub slot: Slot,
+}
+
+#[derive(Clone, Debug)]
+pub struct Aggregation {
+    pub keys: Vec<(Slot, Expr)>,
+    pub aggregates: Vec<Aggregate>,
+    /// A slot that says how many rows each row stands for.
+    pub weight: Option<Slot>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub slot: Slot,
+    pub function: Aggregator,
+    pub distinct: bool,
+    /// Empty for `count(*)`.
+    pub args: Vec<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct SortKey {
+    pub expr: Expr,
+    pub descending: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct ProcedureCall {
+    pub procedure: &'static Procedure,
+    pub args: Vec<Expr>,
+    /// The position of each output that is yielded, and its slot.
+    pub outputs: Vec<(usize, Slot)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct LoadCsv {
+    pub source: Expr,
+    pub slot: Slot,
+    pub with_headers: bool,
+    pub separator: Option<char>,
+}
+
+/// A subquery that runs once for each row.
+#[derive(Debug)]
+pub struct Call<Body> {
+    pub body: Body,
+    /// `None` if it returns nothing, and so leaves the rows as they are.
+    pub outputs: Option<Vec<Slot>>,
+    pub optional: bool,
+    /// Commit after this many rows.
+    pub commit_every: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub struct Merge<Search> {
+    pub search: Search,
+    /// Run in order if the search finds nothing.
+    pub create: Vec<Creation>,
+    /// Named paths, computed from what was found or made.
+    pub derived: Vec<(Slot, Expr)>,
+    pub on_create: Vec<Update>,
+    pub on_match: Vec<Update>,
+}
+
+impl Clause {
+    pub fn writes(&self) -> bool {
+        match self {
+            Self::Create(_)
+            | Self::Merge(_)
+            | Self::Update(_)
+            | Self::Delete { .. }
+            | Self::Foreach(..) => true,
+            Self::Procedure(call) => call.procedure.writes(),
+            Self::Union(branches) => branches.iter().flatten().any(Self::writes),
+            Self::Call(call) => call.commit_every.is_some() || call.body.iter().any(Self::writes),
+            _ => false,
+        }
+    }
+}
+
+impl Aggregate {
+    /// Whether its result stays the same when a row is repeated.
+    pub fn ignores_repeats(&self) -> bool {
+        self.distinct || matches!(self.function, Aggregator::Min | Aggregator::Max)
+    }
+}
+
+impl Aggregation {
+    /// The slots that it reads, if one row with a weight can stand for many equal ones.
+    pub fn reads_if_weighable(&self) -> Option<Vec<Slot>> {
+        let weighable = |it: &Aggregate| it.function == Aggregator::Count || it.ignores_repeats();
+        let args = self.aggregates.iter().flat_map(|aggregate| &aggregate.args);
+        let exprs = self.keys.iter().map(|(_, expr)| expr).chain(args);
+        (self.aggregates.iter().all(weighable) && exprs.clone().all(Expr::is_deterministic))
+            .then(|| exprs.flat_map(Expr::slots).collect())
+    }
+}

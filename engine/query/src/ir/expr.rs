@@ -1,0 +1,236 @@
+//! Expressions. Every one is an operator and a list of operands, so that a walk, a comparison or
+//! a substitution needs no case for each kind.
+
+pub use weft_cypher::ast::{
+    ArithmeticOperator, ComparisonOperator, LogicalOperator, PredicateOperator, Quantifier,
+};
+use weft_graph::{Str, Types, Value};
+
+use super::{Name, Slot};
+use crate::aggregates::Aggregator;
+use crate::functions::Function;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr {
+    pub op: Op,
+    pub args: Vec<Expr>,
+}
+
+/// Each comment lists the operands.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Op {
+    Constant(Constant),
+    /// A parameter, or a literal that was lifted out of the text.
+    Argument(usize),
+    Slot(Slot),
+    /// A variable of an enclosing comprehension, numbered from the outermost.
+    Local(usize),
+    /// An operand that is the same for every row, kept in this cell when first needed.
+    Once(usize),
+    /// subject
+    Property(Name),
+    /// subject, index
+    Index,
+    /// subject, then each bound that is given
+    Slice {
+        from: bool,
+        to: bool,
+    },
+    List,
+    /// one for each key
+    Map(Vec<Str>),
+    /// subject, then one for each key; `None` stands for `.*`
+    MapProjection(Vec<Option<Str>>),
+    /// subject
+    HasLabels(LabelTest),
+    Not,
+    Negate,
+    Plus,
+    Logical(LogicalOperator),
+    /// one more than there are operators
+    Compare(Vec<ComparisonOperator>),
+    /// one more than there are operators, which apply from the left
+    Arithmetic(Vec<ArithmeticOperator>),
+    Predicate(PredicateOperator),
+    IsNull {
+        negated: bool,
+    },
+    /// the subject if `simple`, each condition and its result, the default
+    Case {
+        simple: bool,
+    },
+    Call(&'static Function),
+    Coalesce,
+    /// The operand's value on the row before, kept in this cell.
+    Previous(usize),
+    /// list, filter, result; binds this local
+    Comprehension(usize),
+    /// list, predicate; binds this local
+    Quantified(Quantifier, usize),
+    /// initial value, list, step; binds this local to the accumulator and the next to the item
+    Reduce(usize),
+    /// the arguments, then the body; binds locals from this one on
+    UserFunction(usize, Box<Signature>),
+    /// the first node, then each relationship or list of them
+    Path,
+    /// Whether two relationships, or lists of them, have none in common.
+    Disjoint,
+    /// the value of each of the body's imports
+    Subquery(usize),
+    /// Only the binder sees this: projections move aggregates into their own clause.
+    Aggregate(Aggregator, bool),
+}
+
+/// A value that equals only values of its own type, so that `1` and `1.0` differ.
+#[derive(Clone, Debug)]
+pub struct Constant(pub Value);
+
+impl PartialEq for Constant {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.kind() == other.0.kind() && self.0 == other.0
+    }
+}
+
+/// The declared types of a user's function.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Signature {
+    pub parameters: Vec<Types>,
+    pub returns: Types,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SubqueryKind {
+    Exists,
+    Count,
+    Collect,
+    /// The first row's value, or null.
+    First,
+}
+
+/// A test of a node's labels or of a relationship's type.
+#[derive(Clone, Debug, PartialEq)]
+pub enum LabelTest {
+    Has(Name),
+    AnyAtAll,
+    Not(Box<LabelTest>),
+    All(Vec<LabelTest>),
+    Any(Vec<LabelTest>),
+}
+
+impl LabelTest {
+    /// The names, if the test asks for all of them (`all`) or for any one.
+    pub fn plain(&self, all: bool) -> Option<Vec<Name>> {
+        let parts = match self {
+            Self::Has(name) => return Some(vec![name.clone()]),
+            Self::All(parts) if all => parts,
+            Self::Any(parts) if !all && !parts.is_empty() => parts,
+            _ => return None,
+        };
+        let mut names = Vec::new();
+        for name in parts.iter().map(|part| part.plain(all)).collect::<Option<Vec<_>>>()?.concat() {
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
+        Some(names)
+    }
+}
+
+impl Op {
+    pub fn of(self, args: impl Into<Vec<Expr>>) -> Expr {
+        Expr { op: self, args: args.into() }
+    }
+}
+
+impl Expr {
+    pub fn constant(value: impl Into<Value>) -> Self {
+        Op::Constant(Constant(value.into())).of([])
+    }
+
+    pub fn slot(slot: Slot) -> Self {
+        Op::Slot(slot).of([])
+    }
+
+    pub fn equals(self, other: Self) -> Self {
+        Op::Compare(vec![ComparisonOperator::Equal]).of([self, other])
+    }
+
+    pub fn as_slot(&self) -> Option<Slot> {
+        if let Op::Slot(slot) = self.op { Some(slot) } else { None }
+    }
+
+    /// The slot and the key, if this reads a property of a variable.
+    pub fn as_property(&self) -> Option<(Slot, &Name)> {
+        if let Op::Property(key) = &self.op { Some((self.args[0].as_slot()?, key)) } else { None }
+    }
+
+    /// The operator and both operands, if this is one comparison.
+    pub fn as_comparison(&self) -> Option<(ComparisonOperator, &Self, &Self)> {
+        match (&self.op, self.args.as_slice()) {
+            (Op::Compare(operators), [left, right]) => Some((operators[0], left, right)),
+            _ => None,
+        }
+    }
+
+    /// The arguments, if this calls a function by one of these names.
+    pub fn as_call(&self, names: &[&str]) -> Option<&[Self]> {
+        matches!(self.op, Op::Call(function) if names.contains(&function.name))
+            .then_some(&self.args)
+    }
+
+    /// Whether this expression or any inside it passes a test.
+    pub fn any(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
+        test(self) || self.args.iter().any(|arg| arg.any(test))
+    }
+
+    pub fn for_each_slot(&self, visit: &mut impl FnMut(Slot)) {
+        self.as_slot().into_iter().for_each(&mut *visit);
+        self.args.iter().for_each(|arg| arg.for_each_slot(visit));
+    }
+
+    pub fn slots(&self) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        self.for_each_slot(&mut |slot| slots.push(slot));
+        slots.sort_unstable();
+        slots.dedup();
+        slots
+    }
+
+    /// Whether equal rows give equal values, so that it may be moved or evaluated less often.
+    pub fn is_deterministic(&self) -> bool {
+        !self.any(&mut |expr| match expr.op {
+            Op::Call(function) => !function.deterministic,
+            Op::Previous(_) => true,
+            _ => false,
+        })
+    }
+
+    /// Splits a predicate into the parts that must all be true.
+    pub fn into_conjuncts(self, out: &mut Vec<Self>) {
+        let repeatable = |expr: &Self| expr.args.is_empty() || expr.as_property().is_some();
+        match self.op {
+            Op::Logical(LogicalOperator::And) => {
+                self.args.into_iter().for_each(|arg| arg.into_conjuncts(out));
+            }
+            Op::Compare(ref chain)
+                if chain.len() > 1 && self.args[1..chain.len()].iter().all(repeatable) =>
+            {
+                let links = chain.iter().zip(self.args.windows(2));
+                out.extend(links.map(|(&operator, pair)| Op::Compare(vec![operator]).of(pair)));
+            }
+            _ => out.push(self),
+        }
+    }
+}
+
+/// The same comparison with its operands swapped.
+pub fn mirrored(operator: ComparisonOperator) -> ComparisonOperator {
+    use ComparisonOperator::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
+    match operator {
+        Equal | NotEqual => operator,
+        Less => Greater,
+        LessOrEqual => GreaterOrEqual,
+        Greater => Less,
+        GreaterOrEqual => LessOrEqual,
+    }
+}

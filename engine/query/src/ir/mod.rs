@@ -1,0 +1,67 @@
+//! A bound query: what the binder makes and the planner reads.
+//!
+//! Variables have become slots, which are unique across the whole query, subqueries included, and
+//! names have been looked up in the catalog. Nothing here says how to find the rows.
+
+mod clause;
+mod expr;
+mod pattern;
+mod write;
+
+pub use clause::*;
+pub use expr::*;
+pub use pattern::*;
+use weft_graph::Str;
+use weft_graph::catalog::{Catalog, Namespace};
+pub use write::*;
+
+/// A variable's column in a batch.
+pub type Slot = u32;
+
+/// A label, a relationship type or a property name.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Name {
+    pub text: Str,
+    pub namespace: Namespace,
+    /// `None` if the graph did not know the name yet. The query itself may go on to add it.
+    pub id: Option<u32>,
+}
+
+impl Name {
+    pub fn new(catalog: &Catalog, namespace: Namespace, text: Str) -> Self {
+        Self { id: catalog.names(namespace).id(&text), text, namespace }
+    }
+
+    #[inline]
+    pub fn resolve(&self, catalog: &Catalog) -> Option<u32> {
+        self.id.or_else(|| catalog.names(self.namespace).id(&self.text))
+    }
+}
+
+/// What is known about one slot.
+#[derive(Clone, Debug, Default)]
+pub struct SlotInfo {
+    /// For plans and errors; `None` if the query gave it no name.
+    pub name: Option<Str>,
+    /// Whether anything but its own place in a pattern mentions it.
+    pub referenced: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct BoundQuery {
+    pub clauses: Vec<Clause>,
+    /// Empty if the query returns nothing.
+    pub columns: Vec<(Str, Slot)>,
+    /// The bodies of [`Op::Subquery`] expressions.
+    pub subqueries: Vec<SubqueryBody>,
+    pub slots: Vec<SlotInfo>,
+}
+
+#[derive(Debug)]
+pub struct SubqueryBody {
+    pub kind: SubqueryKind,
+    pub imports: Vec<Slot>,
+    pub clauses: Vec<Clause>,
+    /// The slot that `Collect` and `First` read.
+    pub result: Option<Slot>,
+}

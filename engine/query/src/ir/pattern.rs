@@ -1,0 +1,137 @@
+//! What a MATCH looks for: nodes, the links between them, and conditions on both.
+
+use weft_cypher::ast::{Length, Shortest};
+use weft_graph::Direction;
+
+use super::{Creation, Expr, Name, Op, Properties, Slot};
+
+#[derive(Clone, Debug, Default)]
+pub struct Pattern {
+    /// Slots below this were bound before the pattern.
+    pub first_own: Slot,
+    /// Each once.
+    pub nodes: Vec<PatternNode>,
+    pub links: Vec<Link>,
+    /// Slots that are computed from the others: named paths.
+    pub derived: Vec<(Slot, Expr)>,
+    pub predicates: Vec<Expr>,
+    pub hints: Vec<Hint>,
+}
+
+#[derive(Clone, Debug)]
+pub struct PatternNode {
+    pub slot: Slot,
+    pub labels: Vec<Name>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Link {
+    /// The nodes on the left and on the right.
+    pub ends: [Slot; 2],
+    /// A relationship, or a list of them from left to right.
+    pub slot: Slot,
+    pub hop: Hop,
+    pub kind: LinkKind,
+    /// Links of one group never share a relationship.
+    pub group: Option<usize>,
+}
+
+/// Which relationships to follow, seen from the node where one stands.
+#[derive(Clone, Debug)]
+pub struct Hop {
+    /// Any type if empty.
+    pub types: Vec<Name>,
+    pub direction: Direction,
+}
+
+#[derive(Clone, Debug)]
+pub enum LinkKind {
+    Single,
+    Variable(Length),
+    Shortest(Shortest, Length),
+    /// Only whether the ends are joined matters. After the link's own hop come these, each from
+    /// a node with the given labels.
+    Connection(Vec<(Vec<Name>, Hop)>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Hint {
+    Index { slot: Slot, owner: Name, keys: Vec<Name> },
+    Scan { slot: Slot, owner: Name },
+    Join(Vec<Slot>),
+}
+
+impl Hop {
+    pub fn reversed(&self) -> Self {
+        Self { types: self.types.clone(), direction: self.direction.reversed() }
+    }
+}
+
+impl Link {
+    /// Whether the two must be kept from using the same relationship.
+    pub fn excludes(&self, other: &Self) -> bool {
+        let (ours, theirs) = (&self.hop.types, &other.hop.types);
+        self.group.is_some()
+            && self.group == other.group
+            && (ours.is_empty() || theirs.is_empty() || ours.iter().any(|it| theirs.contains(it)))
+    }
+}
+
+impl Pattern {
+    /// The pattern that finds what MERGE would otherwise create: a path through `nodes`.
+    pub fn describing(
+        first_own: Slot,
+        stages: &[Creation],
+        nodes: &[Slot],
+        directions: impl Iterator<Item = Direction>,
+        group: Option<usize>,
+    ) -> Self {
+        let mut pattern = Self { first_own, ..Self::default() };
+        nodes.iter().for_each(|&slot| pattern.add_node(slot, Vec::new()));
+        for node in stages.iter().flat_map(|stage| &stage.nodes) {
+            pattern.add_node(node.slot, node.labels.clone());
+            pattern.require(node.slot, &node.properties);
+        }
+        let links = stages.iter().flat_map(|stage| &stage.relationships);
+        for ((link, ends), direction) in links.zip(nodes.windows(2)).zip(directions) {
+            let (slot, hop) = (link.slot, Hop { types: vec![link.kind.clone()], direction });
+            pattern.links.push(Link {
+                ends: [ends[0], ends[1]],
+                slot,
+                hop,
+                kind: LinkKind::Single,
+                group,
+            });
+            pattern.require(slot, &link.properties);
+        }
+        pattern
+    }
+
+    fn require(&mut self, slot: Slot, properties: &Properties) {
+        if let Properties::Listed(entries) = properties {
+            let read = |key: &Name| Op::Property(key.clone()).of([Expr::slot(slot)]);
+            self.predicates
+                .extend(entries.iter().map(|(key, value)| read(key).equals(value.clone())));
+        }
+    }
+
+    pub fn add_node(&mut self, slot: Slot, labels: Vec<Name>) {
+        let at = self.nodes.iter().position(|node| node.slot == slot);
+        let at = at.unwrap_or_else(|| {
+            self.nodes.push(PatternNode { slot, labels: Vec::new() });
+            self.nodes.len() - 1
+        });
+        for label in labels {
+            if !self.nodes[at].labels.contains(&label) {
+                self.nodes[at].labels.push(label);
+            }
+        }
+    }
+
+    /// Every slot that has a value once the pattern has matched.
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        let nodes = self.nodes.iter().map(|node| node.slot);
+        let links = self.links.iter().map(|link| link.slot);
+        nodes.chain(links).chain(self.derived.iter().map(|(slot, _)| *slot))
+    }
+}

@@ -1,0 +1,205 @@
+//! Following links from what is bound.
+
+use weft_cypher::ast::Length;
+
+use super::{Attempt, Search, has_labels};
+use crate::ir::{Expr, Link, LinkKind, Op, Quantifier, Slot};
+use crate::plan::{Ends, Mode, Operator, Traversal};
+
+/// The work of finding a node's list, in rows of a scan.
+const LOOKUP_COST: f64 = 2.0;
+/// An unbounded path is costed as if it were this long.
+const ASSUMED_LENGTH: u32 = 5;
+
+impl Search<'_> {
+    /// The rows that one row becomes by following a link from one of its ends.
+    fn fanout(&self, link: &Link, from: usize) -> f64 {
+        let hops = self.statistics.hops(&link.hop);
+        let first = hops / self.statistics.nodes(self.labels[&link.ends[from]]);
+        let next = |hops: f64| hops / self.statistics.nodes(self.labels[&link.ends[1 - from]]);
+        match &link.kind {
+            LinkKind::Single => first,
+            LinkKind::Connection(more) => {
+                more.iter().fold(first, |rows, (_, hop)| rows * next(self.statistics.hops(hop)))
+            }
+            LinkKind::Variable(Length { min, max }) => {
+                let lengths =
+                    (*min).min(ASSUMED_LENGTH)..=max.unwrap_or(u32::MAX).min(ASSUMED_LENGTH);
+                lengths.map(|length| first * next(hops).max(1.0).powi(length as i32 - 1)).sum()
+            }
+            LinkKind::Shortest(..) => 1.0,
+        }
+    }
+
+    /// The end to follow a link from and the rows that this leaves of each, if it can be followed.
+    fn next_move(&self, attempt: &Attempt, link: &Link) -> Option<(usize, f64)> {
+        match link.ends.map(|end| self.has(attempt, end)) {
+            _ if self.has(attempt, link.slot) => Some((0, 0.0)),
+            [false, false] => None,
+            [true, true] => {
+                let targets = self.statistics.nodes(self.labels[&link.ends[1]]);
+                Some((0, (self.fanout(link, 0) / targets).min(1.0)))
+            }
+            [left, _] => {
+                let from = usize::from(!left);
+                let enabled =
+                    attempt.pending.iter().map(|&at| &self.conditions[at]).filter(|condition| {
+                        let new = |slot: &Slot| *slot == link.slot || *slot == link.ends[1 - from];
+                        condition.slots.iter().all(|slot| new(slot) || self.has(attempt, *slot))
+                    });
+                let passing: f64 =
+                    enabled.map(|condition| self.selectivity(condition.expr)).product();
+                Some((from, self.fanout(link, from) * passing))
+            }
+        }
+    }
+
+    pub(super) fn match_links(&self, attempt: &mut Attempt, mut links: Vec<usize>) {
+        loop {
+            let mut moves = links.iter().enumerate().filter_map(|(at, &link)| {
+                self.next_move(attempt, &self.pattern.links[link])
+                    .map(|(from, rows)| (at, from, rows))
+            });
+            let chosen =
+                if self.optimize { moves.min_by(|a, b| a.2.total_cmp(&b.2)) } else { moves.next() };
+            let Some((at, from, _)) = chosen else { break };
+            let at = links.remove(at);
+            let link = &self.pattern.links[at];
+            if self.has(attempt, link.slot) {
+                self.ends(attempt, at);
+                continue;
+            }
+            // An average hides hubs, so a far end that one seek can name is looked up first.
+            let to = link.ends[1 - from];
+            if !self.has(attempt, to)
+                && let Some(start) =
+                    self.access(attempt, to).filter(|it| it.seeks() && it.rows <= 2.0)
+            {
+                self.scan(attempt, start);
+            }
+            self.traverse(attempt, at, from);
+        }
+    }
+
+    /// The slots of matched links that this one must share no relationship with.
+    pub(super) fn rivals(&self, attempt: &Attempt, link: &Link) -> Vec<Slot> {
+        let matched = attempt.matched.iter().map(|&at| &self.pattern.links[at]);
+        matched.filter(|other| other.excludes(link)).map(|other| other.slot).collect()
+    }
+
+    fn ends(&self, attempt: &mut Attempt, at: usize) {
+        let link = &self.pattern.links[at];
+        let nodes = link.ends.map(|end| (end, self.has(attempt, end)));
+        let (types, direction) = (link.hop.types.clone(), link.hop.direction);
+        let ends = Ends { relationship: link.slot, types, direction, nodes };
+        attempt.push(Operator::Ends(ends), attempt.rows, attempt.rows);
+        let disjoint = |rival| Op::Disjoint.of([link.slot, rival].map(Expr::slot));
+        let mut checks: Vec<Expr> = self.rivals(attempt, link).into_iter().map(disjoint).collect();
+        for (node, _) in nodes.into_iter().filter(|(_, bound)| !bound) {
+            checks.extend(has_labels(node, self.labels[&node].to_vec()));
+            attempt.bound.insert(node);
+        }
+        attempt.matched.push(at);
+        self.filter(attempt, checks);
+    }
+
+    pub(super) fn traverse(&self, attempt: &mut Attempt, at: usize, from: usize) {
+        let link = &self.pattern.links[at];
+        let (to, reversed) = (link.ends[1 - from], from == 1);
+        let closes = self.has(attempt, to);
+        let mut hop = if reversed { link.hop.reversed() } else { link.hop.clone() };
+        let mode = match &link.kind {
+            LinkKind::Single => Mode::Single,
+            LinkKind::Variable(length) => Mode::Trails(*length),
+            LinkKind::Shortest(kind, length) => Mode::Shortest(*kind, *length),
+            LinkKind::Connection(more) if !reversed => Mode::Connection(more.clone()),
+            LinkKind::Connection(more) => {
+                // Backwards, each middle node comes before the hop that led to it.
+                let back = more.iter().map(|(labels, next)| {
+                    (labels.clone(), std::mem::replace(&mut hop, next.reversed()))
+                });
+                let mut back: Vec<_> = back.collect();
+                back.reverse();
+                Mode::Connection(back)
+            }
+        };
+        let mut traversal = Traversal {
+            from: link.ends[from],
+            to,
+            closes,
+            labels: if closes { Vec::new() } else { self.labels[&to].to_vec() },
+            slot: link.slot,
+            hop,
+            reversed,
+            unlike: if matches!(mode, Mode::Shortest(..)) {
+                Vec::new()
+            } else {
+                self.rivals(attempt, link)
+            },
+            relationship_tests: Vec::new(),
+            node_tests: Vec::new(),
+            mode,
+        };
+        // For a shortest path this decides the answer, so it is no optimization.
+        if matches!(traversal.mode, Mode::Shortest(..))
+            || (self.optimize && matches!(traversal.mode, Mode::Trails(_)))
+        {
+            self.test_on_the_way(attempt, &mut traversal);
+        }
+
+        let fanout = self.fanout(link, from);
+        let single = matches!(traversal.mode, Mode::Single);
+        let found = if closes {
+            (fanout / self.statistics.nodes(self.labels[&to])).clamp(0.1, 1.0)
+        } else {
+            fanout
+        };
+        let cheap = single && (closes || self.is_only_counted(attempt, link, to));
+        let cost = attempt.rows * (LOOKUP_COST + if cheap { 1.0 } else { fanout });
+        attempt.push(Operator::Traverse(traversal), attempt.rows * found, cost);
+        attempt.bound.extend([to, link.slot]);
+        attempt.matched.push(at);
+        self.filter(attempt, Vec::new());
+    }
+
+    /// Whether the last link leads where nothing looks, so that a degree will do.
+    fn is_only_counted(&self, attempt: &Attempt, link: &Link, to: Slot) -> bool {
+        let unread = |read: &Vec<Slot>| !read.contains(&to) && !read.contains(&link.slot);
+        attempt.matched.len() + 1 == self.pattern.links.len()
+            && attempt.pending.is_empty()
+            && self.read_when_counting.as_ref().is_some_and(unread)
+    }
+
+    /// Moves `all(...)` and `none(...)` over a path's parts into the search, to prune it.
+    fn test_on_the_way(&self, attempt: &mut Attempt, traversal: &mut Traversal) {
+        let contains_link = |path: &Expr| {
+            let definition =
+                self.pattern.derived.iter().find(|(slot, _)| path.as_slot() == Some(*slot));
+            definition.is_some_and(|(_, parts)| parts.args.contains(&Expr::slot(traversal.slot)))
+        };
+        let mut pending = std::mem::take(&mut attempt.pending);
+        pending.retain(|&at| {
+            let Expr { op: Op::Quantified(quantifier, 0), args } = self.conditions[at].expr else {
+                return true;
+            };
+            let (list, test) = (&args[0], args[1].clone());
+            let test = match quantifier {
+                _ if !test.slots().iter().all(|&slot| self.has(attempt, slot)) => return true,
+                Quantifier::All => test,
+                Quantifier::None => Op::Not.of([test]),
+                Quantifier::Any | Quantifier::Single => return true,
+            };
+            let of_path =
+                |function| list.as_call(&[function]).is_some_and(|args| contains_link(&args[0]));
+            let whole = list.as_slot() == Some(traversal.slot);
+            if whole || of_path("relationships") {
+                traversal.relationship_tests.push(test);
+            } else if of_path("nodes") {
+                traversal.node_tests.push(test);
+            }
+            // A named path may have other parts, which are yet to be tested.
+            !whole
+        });
+        attempt.pending = pending;
+    }
+}

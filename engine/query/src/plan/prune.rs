@@ -1,0 +1,202 @@
+//! Walks a plan from its end, asking what each step's rows are wanted for.
+//!
+//! That tells each step which columns to pass on. It also shows where less will do: the number of
+//! a node's relationships rather than each one, or the nodes within reach rather than every path.
+
+use std::collections::BTreeSet;
+
+use super::{Access, Mode, Operator, Planner, Step};
+use crate::bind::with_stack;
+use crate::ir::{Aggregation, Creation, Op, Slot};
+
+/// What is wanted of a stream of rows.
+#[derive(Clone)]
+struct Demand {
+    slots: BTreeSet<Slot>,
+    /// Whether a row that repeats another makes a difference.
+    counts_rows: bool,
+}
+
+pub(super) fn prune(
+    planner: &mut Planner<'_>,
+    steps: &mut Vec<Step>,
+    results: &[Slot],
+    counts_rows: bool,
+) {
+    sequence(planner, steps, &mut Demand { slots: results.iter().copied().collect(), counts_rows });
+}
+
+fn sequence(planner: &mut Planner<'_>, steps: &mut Vec<Step>, demand: &mut Demand) {
+    for at in (0..steps.len()).rev() {
+        if planner.options.optimize
+            && let Some([before, Step { op: Operator::Aggregate(aggregation), .. }]) =
+                at.checked_sub(1).map(|before| &mut steps[before..=at])
+        {
+            count_instead(planner, &mut before.op, aggregation);
+        }
+        steps[at].keep = demand.slots.iter().copied().collect();
+        with_stack(|| step(planner, &mut steps[at], demand));
+    }
+    steps.retain(|step| !matches!(&step.op, Operator::Project(items) if items.is_empty()));
+}
+
+/// Makes a step count what it finds, if the aggregation after it looks at none of that.
+fn count_instead(planner: &mut Planner<'_>, op: &mut Operator, aggregation: &mut Aggregation) {
+    let Some(read) = aggregation.reads_if_weighable() else { return };
+    match op {
+        Operator::Scan(scan)
+            if matches!(scan.access, Access::All) && !read.contains(&scan.slot) =>
+        {
+            scan.access = Access::Count(*aggregation.weight.insert(planner.new_slot()));
+        }
+        Operator::Traverse(it)
+            if matches!(it.mode, Mode::Single)
+                && !it.closes
+                && !read.contains(&it.to)
+                && !read.contains(&it.slot) =>
+        {
+            it.mode = Mode::Degree(*aggregation.weight.insert(planner.new_slot()));
+        }
+        _ => {}
+    }
+}
+
+impl Demand {
+    fn forget(&mut self, slots: impl IntoIterator<Item = Slot>) {
+        for slot in slots {
+            self.slots.remove(&slot);
+        }
+    }
+
+    /// Adds what a body needs in order to give `outputs`.
+    fn include(
+        &mut self,
+        planner: &mut Planner<'_>,
+        body: &mut Vec<Step>,
+        outputs: BTreeSet<Slot>,
+    ) {
+        let mut inner = Demand { slots: outputs, counts_rows: true };
+        sequence(planner, body, &mut inner);
+        self.slots.extend(inner.slots);
+    }
+
+    fn create(&mut self, creation: &Creation) {
+        self.slots.extend(creation.relationships.iter().flat_map(|link| link.ends));
+        self.forget(creation.slots());
+    }
+}
+
+/// Turns the demand on a step's output into that on its input.
+fn step(planner: &mut Planner<'_>, step: &mut Step, demand: &mut Demand) {
+    if let Operator::Project(items) = &mut step.op {
+        // These cannot fail, so nobody can tell that they were left out.
+        items.retain(|(slot, expr)| {
+            demand.slots.contains(slot) || !matches!(expr.op, Op::Path | Op::Slot(_))
+        });
+    }
+    let (mut read, mut steady) = (Vec::new(), true);
+    for expr in step.op.exprs_mut() {
+        expr.for_each_slot(&mut |slot| read.push(slot));
+        steady &= expr.is_deterministic();
+    }
+    let passes_repeats = own_slots(planner, &mut step.op, demand, &mut read);
+    demand.slots.extend(read);
+    demand.counts_rows |= !passes_repeats || !steady || step.writes;
+}
+
+/// Accounts for the slots that an operator fills or reads outside its expressions. Returns whether
+/// a repeated row going in can only repeat rows coming out.
+fn own_slots(
+    planner: &mut Planner<'_>,
+    op: &mut Operator,
+    demand: &mut Demand,
+    read: &mut Vec<Slot>,
+) -> bool {
+    match op {
+        Operator::Scan(scan) => {
+            demand.forget([if let Access::Count(weight) = scan.access {
+                weight
+            } else {
+                scan.slot
+            }]);
+        }
+        Operator::Traverse(it) => {
+            let only_ends =
+                !demand.counts_rows && !demand.slots.contains(&it.slot) && it.unlike.is_empty();
+            match it.mode {
+                Mode::Trails(length)
+                    if only_ends && length.min <= 1 && planner.options.optimize =>
+                {
+                    it.mode = Mode::Reach(length);
+                }
+                Mode::Degree(weight) => demand.forget([weight]),
+                _ => {}
+            }
+            demand.forget([it.slot, it.to]);
+            read.extend(it.unlike.iter().chain([&it.from]).chain(it.closes.then_some(&it.to)));
+        }
+        Operator::Ends(ends) => {
+            demand.forget(ends.nodes.map(|(slot, _)| slot));
+            read.extend(ends.nodes.iter().filter(|(_, bound)| *bound).map(|(slot, _)| slot));
+            read.push(ends.relationship);
+        }
+        Operator::Join(join) => {
+            let mut built: Vec<Slot> = join.build_keys.iter().flat_map(|key| key.slots()).collect();
+            built.extend(join.slots.iter().filter(|slot| demand.slots.contains(slot)));
+            prune(planner, &mut join.build, &built, demand.counts_rows);
+            demand.forget(join.slots.iter().copied());
+            read.retain(|slot| !join.slots.contains(slot));
+        }
+        Operator::Optional(optional) => {
+            demand.slots.insert(optional.origin);
+            sequence(planner, &mut optional.steps, demand);
+            demand.forget(optional.nulls.iter().copied().chain([optional.origin]));
+        }
+        Operator::Filter(_) | Operator::Sort(_) => {}
+        Operator::Project(items) => demand.forget(items.iter().map(|(slot, _)| *slot)),
+        Operator::Unwind(unwind) => demand.forget([unwind.slot]),
+        Operator::LoadCsv(load) => demand.forget([load.slot]),
+        Operator::Procedure(call) => demand.forget(call.outputs.iter().map(|(_, slot)| *slot)),
+        Operator::Aggregate(Aggregation { keys, aggregates, weight }) => {
+            // What remains is imported by a subquery, and comes from the row that started it.
+            demand.forget(
+                keys.iter().map(|(slot, _)| *slot).chain(aggregates.iter().map(|it| it.slot)),
+            );
+            read.extend(*weight);
+            demand.counts_rows = !aggregates.iter().all(|it| it.ignores_repeats());
+        }
+        Operator::Distinct(slots) => {
+            read.extend(&*slots);
+            demand.counts_rows = false;
+        }
+        Operator::Skip(_) | Operator::Limit(_) => return false,
+        Operator::Union(branches) => {
+            let outputs = std::mem::take(&mut demand.slots);
+            branches.iter_mut().for_each(|branch| demand.include(planner, branch, outputs.clone()));
+        }
+        Operator::Call(call) => {
+            let outputs = call
+                .outputs
+                .iter()
+                .flatten()
+                .copied()
+                .filter(|it| demand.slots.remove(it))
+                .collect();
+            demand.include(planner, &mut call.body, outputs);
+        }
+        Operator::Create(creation) => demand.create(creation),
+        Operator::Merge(merge) => {
+            demand.slots.extend(read.drain(..));
+            demand.forget(merge.derived.iter().map(|(slot, _)| *slot));
+            let found = demand.slots.clone();
+            demand.include(planner, &mut merge.search, found);
+            merge.create.iter().rev().for_each(|creation| demand.create(creation));
+        }
+        Operator::Update(_) | Operator::Delete { .. } => {}
+        Operator::Foreach(unwind, body) => {
+            demand.include(planner, body, BTreeSet::new());
+            demand.forget([unwind.slot]);
+        }
+    }
+    true
+}

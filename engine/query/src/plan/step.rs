@@ -1,0 +1,280 @@
+//! The steps of a plan. A plan is a list of them, each feeding its rows to the next.
+
+use weft_cypher::ast::{Length, Shortest};
+use weft_graph::{Direction, EntityKind, KeyId};
+
+use crate::ir::{
+    Aggregation, Call, Creation, Expr, Hop, LoadCsv, Merge, Name, ProcedureCall, Slot, SortKey,
+    Unwind, Update,
+};
+
+#[derive(Debug)]
+pub struct Step {
+    pub op: Operator,
+    /// How many rows it is expected to give.
+    pub rows: f64,
+    /// The slots that later steps read, in order. It need not pass on any other.
+    pub keep: Vec<Slot>,
+    /// Its place among a profile's counters.
+    pub id: usize,
+    /// The subquery expressions that it evaluates.
+    pub subqueries: Vec<usize>,
+    /// Whether it, or anything inside it, changes the graph.
+    pub writes: bool,
+}
+
+#[derive(Debug)]
+pub enum Operator {
+    Scan(Scan),
+    Traverse(Traversal),
+    Ends(Ends),
+    Join(Join),
+    Optional(Optional),
+    Filter(Vec<Expr>),
+    Project(Vec<(Slot, Expr)>),
+    Unwind(Unwind),
+    Aggregate(Aggregation),
+    Distinct(Vec<Slot>),
+    Sort(Sort),
+    Skip(Expr),
+    Limit(Expr),
+    Procedure(ProcedureCall),
+    LoadCsv(LoadCsv),
+    Union(Vec<Vec<Step>>),
+    Call(Call<Vec<Step>>),
+    Create(Creation),
+    Merge(Box<Merge<Vec<Step>>>),
+    Update(Vec<Update>),
+    Delete { targets: Vec<Expr>, detach: bool },
+    Foreach(Unwind, Vec<Step>),
+}
+
+/// Pairs each row with entities.
+#[derive(Debug)]
+pub struct Scan {
+    pub slot: Slot,
+    pub entity: EntityKind,
+    /// The label or type that they all have.
+    pub owner: Option<Name>,
+    pub access: Access,
+}
+
+/// How a scan finds its entities. A seek only narrows: a filter after it still decides.
+#[derive(Clone, Debug)]
+pub enum Access {
+    All,
+    /// Only their number is wanted, in this slot.
+    Count(Slot),
+    Ids(Probe),
+    /// The union of what each seek finds.
+    Index(Vec<Seek>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Probe {
+    One(Expr),
+    /// Each item of a list.
+    Each(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Seek {
+    /// All the keys of the index.
+    pub keys: Vec<KeyId>,
+    /// Values for its leading keys.
+    pub equal: Vec<Probe>,
+    /// A condition on the key after them.
+    pub tail: Option<SeekTail>,
+}
+
+#[derive(Clone, Debug)]
+pub enum SeekTail {
+    Between(Option<Expr>, Option<Expr>),
+    StartsWith(Expr),
+    /// A centre and a distance.
+    Around([Expr; 2]),
+    /// Two corners.
+    Inside([Expr; 2]),
+}
+
+/// Follows relationships from a node.
+#[derive(Debug)]
+pub struct Traversal {
+    pub from: Slot,
+    pub to: Slot,
+    /// Whether `to` has a value already, which the traversal must arrive at.
+    pub closes: bool,
+    /// The labels that an unbound `to` must have.
+    pub labels: Vec<Name>,
+    /// Gets the relationship, or the list of them.
+    pub slot: Slot,
+    pub hop: Hop,
+    /// Whether it runs against the written order, which a list must be put back into.
+    pub reversed: bool,
+    /// Relationships, or lists of them, that may not be used again.
+    pub unlike: Vec<Slot>,
+    /// What each relationship, and each node, on the way must pass as local 0.
+    pub relationship_tests: Vec<Expr>,
+    pub node_tests: Vec<Expr>,
+    pub mode: Mode,
+}
+
+#[derive(Debug)]
+pub enum Mode {
+    /// A row for each relationship.
+    Single,
+    /// One row, with the number of relationships in this slot; none if that is zero.
+    Degree(Slot),
+    /// A row for each path that repeats no relationship.
+    Trails(Length),
+    /// A row for each node at which such a path ends. The minimum is 0 or 1.
+    Reach(Length),
+    Shortest(Shortest, Length),
+    /// A row for each node that these further hops lead to, each from a node with these labels.
+    Connection(Vec<(Vec<Name>, Hop)>),
+}
+
+/// Finds the nodes of a relationship that is bound.
+#[derive(Debug)]
+pub struct Ends {
+    pub relationship: Slot,
+    pub types: Vec<Name>,
+    /// Seen from the first node.
+    pub direction: Direction,
+    /// Each node, and whether it is bound already.
+    pub nodes: [(Slot, bool); 2],
+}
+
+/// Pairs each row with those of `build` that agree on the keys. `build` runs once, on no input.
+#[derive(Debug)]
+pub struct Join {
+    pub build: Vec<Step>,
+    pub probe_keys: Vec<Expr>,
+    pub build_keys: Vec<Expr>,
+    /// The slots that `build` adds.
+    pub slots: Vec<Slot>,
+}
+
+#[derive(Debug)]
+pub struct Optional {
+    /// They keep rows in order and hold none back.
+    pub steps: Vec<Step>,
+    /// Carries each row's position through them.
+    pub origin: Slot,
+    pub nulls: Vec<Slot>,
+}
+
+#[derive(Debug)]
+pub struct Sort {
+    pub keys: Vec<SortKey>,
+    /// If not empty, only as many rows as these add up to are wanted.
+    pub wanted: Vec<Expr>,
+}
+
+impl Step {
+    pub fn new(rows: f64, mut op: Operator) -> Self {
+        let writes = match &op {
+            Operator::Create(_)
+            | Operator::Merge(_)
+            | Operator::Update(_)
+            | Operator::Delete { .. }
+            | Operator::Foreach(..) => true,
+            Operator::Procedure(call) => call.procedure.writes(),
+            Operator::Call(call) if call.commit_every.is_some() => true,
+            _ => op.bodies_mut().iter().flat_map(|body| body.iter()).any(|step| step.writes),
+        };
+        Self { op, rows, keep: Vec::new(), id: 0, subqueries: Vec::new(), writes }
+    }
+
+    #[inline]
+    pub fn keeps(&self, slot: Slot) -> bool {
+        self.keep.binary_search(&slot).is_ok()
+    }
+}
+
+impl Probe {
+    fn expr_mut(&mut self) -> &mut Expr {
+        let (Self::One(expr) | Self::Each(expr)) = self;
+        expr
+    }
+}
+
+impl Seek {
+    fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let tail = match &mut self.tail {
+            None => Vec::new(),
+            Some(SeekTail::Between(low, high)) => low.iter_mut().chain(high).collect(),
+            Some(SeekTail::StartsWith(prefix)) => vec![prefix],
+            Some(SeekTail::Around(pair) | SeekTail::Inside(pair)) => pair.iter_mut().collect(),
+        };
+        self.equal.iter_mut().map(Probe::expr_mut).chain(tail)
+    }
+}
+
+impl Operator {
+    /// The plans inside this operator.
+    pub fn bodies(&self) -> &[Vec<Step>] {
+        std::slice::from_ref(match self {
+            Self::Union(branches) => return branches,
+            Self::Join(Join { build: body, .. })
+            | Self::Optional(Optional { steps: body, .. })
+            | Self::Call(Call { body, .. })
+            | Self::Foreach(_, body) => body,
+            Self::Merge(merge) => &merge.search,
+            _ => return &[],
+        })
+    }
+
+    pub fn bodies_mut(&mut self) -> &mut [Vec<Step>] {
+        std::slice::from_mut(match self {
+            Self::Union(branches) => return branches,
+            Self::Join(Join { build: body, .. })
+            | Self::Optional(Optional { steps: body, .. })
+            | Self::Call(Call { body, .. })
+            | Self::Foreach(_, body) => body,
+            Self::Merge(merge) => &mut merge.search,
+            _ => return &mut [],
+        })
+    }
+
+    /// The operator's own expressions, not those of its bodies.
+    pub fn exprs_mut(&mut self) -> Vec<&mut Expr> {
+        match self {
+            Self::Scan(scan) => match &mut scan.access {
+                Access::All | Access::Count(_) => Vec::new(),
+                Access::Ids(probe) => vec![probe.expr_mut()],
+                Access::Index(seeks) => seeks.iter_mut().flat_map(Seek::exprs_mut).collect(),
+            },
+            Self::Traverse(it) => {
+                it.relationship_tests.iter_mut().chain(&mut it.node_tests).collect()
+            }
+            Self::Join(join) => join.probe_keys.iter_mut().chain(&mut join.build_keys).collect(),
+            Self::Ends(_) | Self::Optional(_) | Self::Distinct(_) | Self::Union(_) => Vec::new(),
+            Self::Filter(exprs)
+            | Self::Delete { targets: exprs, .. }
+            | Self::Procedure(ProcedureCall { args: exprs, .. }) => exprs.iter_mut().collect(),
+            Self::Project(items) => items.iter_mut().map(|(_, expr)| expr).collect(),
+            Self::Unwind(Unwind { list: expr, .. })
+            | Self::Foreach(Unwind { list: expr, .. }, _)
+            | Self::Skip(expr)
+            | Self::Limit(expr)
+            | Self::LoadCsv(LoadCsv { source: expr, .. }) => vec![expr],
+            Self::Aggregate(Aggregation { keys, aggregates, .. }) => {
+                let args = aggregates.iter_mut().flat_map(|aggregate| &mut aggregate.args);
+                keys.iter_mut().map(|(_, expr)| expr).chain(args).collect()
+            }
+            Self::Sort(sort) => {
+                sort.keys.iter_mut().map(|key| &mut key.expr).chain(&mut sort.wanted).collect()
+            }
+            Self::Call(call) => call.commit_every.iter_mut().collect(),
+            Self::Create(creation) => creation.exprs_mut().collect(),
+            Self::Update(updates) => updates.iter_mut().flat_map(Update::exprs_mut).collect(),
+            Self::Merge(merge) => {
+                let Merge { create, derived, on_create, on_match, .. } = &mut **merge;
+                let updates = on_create.iter_mut().chain(on_match).flat_map(Update::exprs_mut);
+                let created = create.iter_mut().flat_map(Creation::exprs_mut);
+                created.chain(derived.iter_mut().map(|(_, path)| path)).chain(updates).collect()
+            }
+        }
+    }
+}

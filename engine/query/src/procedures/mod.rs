@@ -1,0 +1,147 @@
+//! Procedures, each declared once as a row of its family's table.
+//!
+//! ```text
+//! Procedure::reading("db.labels", &[], &[("label", STRING)], &labels).about("The labels, in id order.")
+//! ```
+//!
+//! The row drives the binder's checks, SHOW PROCEDURES and the manual. A body gets arguments of
+//! the declared types or null, and calls `emit` with a value for each output.
+
+mod catalog;
+mod listings;
+
+use weft_graph::{Editor, Types, Value};
+
+pub(crate) use self::listings::listing;
+pub use self::listings::{FunctionSummary, functions};
+use crate::budget::Budget;
+use crate::dialect::Switches;
+use crate::error::Result;
+use crate::exec::Flow;
+use crate::functions::Context;
+use crate::host::Host;
+use crate::ir::Slot;
+use crate::statistics::Statistics;
+
+const FAMILIES: &[&[Procedure]] = &[catalog::PROCEDURES, listings::PROCEDURES];
+
+/// Every built-in procedure, family by family.
+pub fn all() -> impl Iterator<Item = &'static Procedure> {
+    FAMILIES.iter().copied().flatten()
+}
+
+/// Names, each with its types.
+pub type Fields = &'static [(&'static str, Types)];
+pub type Emit<'a> = &'a mut dyn FnMut(&[Value]) -> Flow;
+
+pub struct Procedure {
+    pub name: &'static str,
+    pub parameters: Fields,
+    /// How many arguments a call needs at least.
+    pub required: usize,
+    /// The last parameter repeats.
+    pub variadic: bool,
+    pub outputs: Fields,
+    pub summary: &'static str,
+    pub(crate) body: Body,
+}
+
+type ReadBody = &'static (dyn Fn(&Invocation<'_>, Emit<'_>) -> Flow + Sync);
+type WriteBody = fn(&mut Edit<'_>, &[Value]) -> Result<()>;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Body {
+    Read(ReadBody),
+    Write(WriteBody),
+}
+
+/// One call of a procedure that reads.
+pub struct Invocation<'a> {
+    pub cx: Context<'a>,
+    pub host: &'a dyn Host,
+    pub arguments: &'a [Value],
+    pub(crate) yielded: &'a [(usize, Slot)],
+}
+
+impl Invocation<'_> {
+    /// Whether the query takes an output. One that it does not may be left null.
+    pub fn yields(&self, output: usize) -> bool {
+        self.yielded.iter().any(|(position, _)| *position == output)
+    }
+}
+
+/// What a procedure or a statement that changes the schema works with.
+pub struct Edit<'a> {
+    pub editor: &'a mut Editor,
+    pub statistics: &'a mut Statistics,
+    pub budget: &'a Budget,
+    pub switches: &'static Switches,
+}
+
+impl Procedure {
+    pub const fn reading(
+        name: &'static str,
+        parameters: Fields,
+        outputs: Fields,
+        body: ReadBody,
+    ) -> Self {
+        Self::new(name, parameters, outputs, Body::Read(body))
+    }
+
+    /// A procedure that writes has no outputs.
+    pub const fn writing(name: &'static str, parameters: Fields, body: WriteBody) -> Self {
+        Self::new(name, parameters, &[], Body::Write(body))
+    }
+
+    const fn new(name: &'static str, parameters: Fields, outputs: Fields, body: Body) -> Self {
+        Self {
+            name,
+            parameters,
+            required: parameters.len(),
+            variadic: false,
+            outputs,
+            summary: "",
+            body,
+        }
+    }
+
+    pub const fn about(self, summary: &'static str) -> Self {
+        Self { summary, ..self }
+    }
+
+    /// Only this many leading arguments are needed.
+    pub const fn requiring(self, required: usize) -> Self {
+        Self { required, ..self }
+    }
+
+    pub const fn variadic(self) -> Self {
+        Self { variadic: true, ..self }
+    }
+
+    pub fn writes(&self) -> bool {
+        matches!(self.body, Body::Write(_))
+    }
+
+    /// Like `algo.BFS(node, depth, type) YIELD nodes, edges`.
+    pub fn signature(&self) -> String {
+        let parameter = |(at, (name, _)): (usize, &(&str, Types))| match at {
+            _ if self.variadic && at + 1 == self.parameters.len() => format!("{name}, ..."),
+            _ if at >= self.required => format!("{name}?"),
+            _ => (*name).to_owned(),
+        };
+        let parameters =
+            Vec::from_iter(self.parameters.iter().enumerate().map(parameter)).join(", ");
+        let outputs = Vec::from_iter(self.outputs.iter().map(|(name, _)| *name)).join(", ");
+        format!(
+            "{}({parameters}){}{outputs}",
+            self.name,
+            if outputs.is_empty() { "" } else { " YIELD " }
+        )
+    }
+}
+
+impl std::fmt::Debug for Procedure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name)
+    }
+}

@@ -1,0 +1,157 @@
+//! CREATE INDEX and DROP INDEX.
+
+use weft_cypher::ast::{self, Which};
+use weft_graph::catalog::{ConstraintKind, IndexDefinition, IndexKind, Schema};
+use weft_graph::{EntityKind, KeyId, Map, Str, Value};
+
+use super::{SchemaError, Target, check_variables, is_taken};
+use crate::error::Result;
+use crate::procedures::Edit;
+
+fn stored(kind: ast::IndexKind) -> IndexKind {
+    match kind {
+        ast::IndexKind::Range => IndexKind::Range,
+        ast::IndexKind::Point => IndexKind::Point,
+        ast::IndexKind::FullText => IndexKind::FullText,
+        ast::IndexKind::Vector => IndexKind::Vector,
+    }
+}
+
+impl Target {
+    fn owns(&self, index: &IndexDefinition, kind: IndexKind) -> bool {
+        (index.kind, index.entity, index.owner) == (kind, self.entity, self.owner)
+    }
+
+    /// Whether some index of a kind has a property of this label or type.
+    fn is_indexed(&self, schema: &Schema, kind: IndexKind, key: KeyId) -> bool {
+        schema.indexes.iter().any(|index| self.owns(index, kind) && index.keys().contains(&key))
+    }
+}
+
+/// Asking again for an index without a name succeeds and counts nothing, as in RedisGraph.
+pub(super) fn create(
+    edit: &mut Edit,
+    kind: ast::IndexKind,
+    name: Option<Str>,
+    if_not_exists: bool,
+    written: &ast::Target,
+    options: &Value,
+) -> Result<()> {
+    let (kind, mut schema) = (stored(kind), edit.schema());
+    edit.statistics.indexes_created = Some(0);
+    if is_taken(&schema, &name) {
+        return if if_not_exists {
+            Ok(())
+        } else {
+            Err(SchemaError::NameTaken(name.unwrap_or_default()).into())
+        };
+    }
+    if !matches!(kind, IndexKind::Range | IndexKind::Point) {
+        return Err(SchemaError::IndexKind.into());
+    }
+    if !options.is_null() && options.as_map().is_none_or(|options| !options.is_empty()) {
+        return Err(SchemaError::UnexpectedOptions.into());
+    }
+    let target = edit.register(written)?;
+    if let Some(at) = target.repeat() {
+        return Err(SchemaError::AlreadyIndexed(written.properties[at].1.text.clone()).into());
+    }
+    let new = target.keys.iter().filter(|&&key| !target.is_indexed(&schema, kind, key)).count();
+    let same =
+        schema.indexes.iter().any(|index| target.owns(index, kind) && index.keys() == target.keys);
+    match (&name, same) {
+        (Some(_), true) if !if_not_exists => return Err(SchemaError::IndexExists.into()),
+        (_, true) => return Ok(()),
+        (None, _) if new == 0 && target.keys.len() == 1 => return Ok(()),
+        _ => {}
+    }
+    let Target { entity, owner, keys } = target;
+    let fields = keys.into_iter().map(Into::into).collect();
+    schema.indexes.push(IndexDefinition {
+        name,
+        kind,
+        entity,
+        owner,
+        fields,
+        options: Map::default(),
+    });
+    edit.editor.set_schema(schema);
+    edit.statistics.indexes_created = Some(new);
+    Ok(())
+}
+
+pub(super) fn drop(
+    edit: &mut Edit,
+    kind: ast::IndexKind,
+    which: &Which<ast::Target>,
+    if_exists: bool,
+) -> Result<()> {
+    let (kind, mut schema) = (stored(kind), edit.schema());
+    let (dropped, missing) = match which {
+        Which::Named(name) => {
+            let at =
+                schema.indexes.iter().position(|index| index.name.as_ref() == Some(&name.text));
+            let index = at.map(|at| schema.indexes.remove(at));
+            let dropped = index.map(|it| {
+                (it.kind, Target { entity: it.entity, owner: it.owner, keys: it.keys() })
+            });
+            (dropped, SchemaError::NoIndexNamed(name.text.clone()))
+        }
+        Which::Described(written) => {
+            check_variables(written)?;
+            let target = find(edit, &schema, kind, written);
+            target.iter().for_each(|target| remove_fields(&mut schema, kind, target));
+            let missing = SchemaError::NoSuchIndex(
+                written.label.text.clone(),
+                written.properties[0].1.text.clone(),
+            );
+            (target.map(|target| (kind, target)), missing)
+        }
+    };
+    edit.statistics.indexes_deleted =
+        Some(dropped.as_ref().map_or(0, |(_, target)| target.keys.len()));
+    let Some((kind, target)) = dropped else {
+        return if if_exists { Ok(()) } else { Err(missing.into()) };
+    };
+    let unsupported =
+        |key: &KeyId| target.keys.contains(key) && !target.is_indexed(&schema, kind, *key);
+    let mut rules = schema
+        .constraints
+        .iter()
+        .filter(|it| (it.entity, it.owner) == (target.entity, target.owner));
+    if kind == IndexKind::Range
+        && rules.any(|it| it.kind == ConstraintKind::Unique && it.keys.iter().any(unsupported))
+    {
+        return Err(SchemaError::IndexSupportsConstraint.into());
+    }
+    edit.editor.set_schema(schema);
+    Ok(())
+}
+
+/// The indexed properties that a statement describes. RedisGraph reads only the first, and its
+/// syntax without a kind tries a label and then a type.
+fn find(edit: &Edit, schema: &Schema, kind: IndexKind, written: &ast::Target) -> Option<Target> {
+    let first_only = written.entity.is_none() || edit.switches.redisgraph_functions;
+    let properties = if first_only { &written.properties[..1] } else { &written.properties };
+    let entities =
+        EntityKind::ALL.into_iter().filter(|&entity| written.entity.is_none_or(|it| it == entity));
+    let mut targets =
+        entities.filter_map(|entity| edit.look_up(entity, &written.label, properties));
+    targets.find(|target| target.keys.iter().all(|&key| target.is_indexed(schema, kind, key)))
+}
+
+/// Drops the index on exactly these properties if there are several, and else each from every index.
+fn remove_fields(schema: &mut Schema, kind: IndexKind, target: &Target) {
+    let exact = schema
+        .indexes
+        .iter()
+        .position(|index| target.owns(index, kind) && index.keys() == target.keys);
+    if let Some(at) = exact.filter(|_| target.keys.len() > 1) {
+        schema.indexes.remove(at);
+        return;
+    }
+    for index in schema.indexes.iter_mut().filter(|index| target.owns(index, kind)) {
+        index.fields.retain(|field| !target.keys.contains(&field.key));
+    }
+    schema.indexes.retain(|index| !index.fields.is_empty());
+}

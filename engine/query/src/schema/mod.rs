@@ -1,0 +1,159 @@
+//! Statements that change a graph's indexes, constraints and functions.
+//!
+//! Each edits a copy of the schema and hands it to the editor, which builds what is new. That
+//! happens within the statement, so an index is complete when its creation is acknowledged.
+//! Other writers of the graph wait meanwhile, and readers do not.
+
+mod constraints;
+mod functions;
+mod indexes;
+
+use weft_cypher::ast::{self, Schema as Change};
+use weft_graph::catalog::{Namespace, Schema};
+use weft_graph::{EntityKind, KeyId, Str, Value};
+
+use crate::error::{Invalid, Result};
+use crate::procedures::Edit;
+use crate::statement::Execution;
+
+#[derive(Debug, thiserror::Error)]
+pub enum SchemaError {
+    #[error("An index or constraint named '{0}' already exists")]
+    NameTaken(Str),
+    #[error("An equivalent index already exists")]
+    IndexExists,
+    #[error("Attribute '{0}' is already indexed")]
+    AlreadyIndexed(Str),
+    #[error("ERR Unable to drop index on :{0}({1}): no such index.")]
+    NoSuchIndex(Str, Str),
+    #[error("ERR Unable to drop index {0}: no such index.")]
+    NoIndexNamed(Str),
+    #[error("Index supports constraint")]
+    IndexSupportsConstraint,
+    #[error("This kind of index is not supported")]
+    IndexKind,
+    #[error("This kind of index takes no options")]
+    UnexpectedOptions,
+    #[error("Constraint already exists")]
+    ConstraintExists,
+    #[error("Unable to drop constraint, no such constraint.")]
+    NoSuchConstraint,
+    #[error("Properties cannot contain duplicates")]
+    RepeatedProperty,
+    #[error("A function named '{0}' already exists")]
+    FunctionExists(Str),
+    #[error("Unable to drop function {0}: no such function.")]
+    NoSuchFunction(Str),
+    #[error("Unable to change function {0}: function {1} depends on it")]
+    FunctionInUse(Str, Str),
+}
+
+/// A label or type, and some of its properties.
+#[derive(Clone, PartialEq)]
+struct Target {
+    entity: EntityKind,
+    owner: u32,
+    keys: Vec<KeyId>,
+}
+
+pub(crate) fn operator_name(change: &Change) -> &'static str {
+    match change {
+        Change::CreateIndex { .. } => "Create Index",
+        Change::DropIndex { .. } => "Drop Index",
+        Change::CreateConstraint { .. } => "Create Constraint",
+        Change::DropConstraint { .. } => "Drop Constraint",
+        Change::CreateFunction { .. } => "Create Function",
+        Change::DropFunction { .. } => "Drop Function",
+    }
+}
+
+pub(crate) fn apply(change: &Change, edit: &mut Edit, with: &Execution) -> Result<()> {
+    edit.budget.require_patience()?;
+    let text = |name: &Option<ast::Name>| name.as_ref().map(|name| name.text.clone());
+    match change {
+        Change::CreateIndex { kind, name, if_not_exists, target, options } => {
+            let evaluate =
+                |options| with.source.evaluate(options, with.options, with.budget, with.host);
+            let options = options.as_ref().map_or(Ok(Value::Null), evaluate)?;
+            indexes::create(edit, *kind, text(name), *if_not_exists, target, &options)
+        }
+        Change::DropIndex { kind, which, if_exists } => {
+            indexes::drop(edit, *kind, which, *if_exists)
+        }
+        Change::CreateConstraint { name, if_not_exists, rule } => {
+            constraints::create(edit, text(name), *if_not_exists, rule)
+        }
+        Change::DropConstraint { which, if_exists } => constraints::drop(edit, which, *if_exists),
+        Change::CreateFunction { name, or_replace, if_not_exists, parameters, returns, body } => {
+            let kind = |kind| text(kind).unwrap_or_else(|| "Any".into());
+            let function = weft_graph::catalog::UserFunction {
+                name: name.text.clone(),
+                parameters: parameters
+                    .iter()
+                    .map(|(name, it)| (name.text.clone(), kind(it)))
+                    .collect(),
+                returns: kind(returns),
+                body: body.text.clone(),
+            };
+            functions::create(edit, function, *or_replace, *if_not_exists, with.options)
+        }
+        Change::DropFunction { name, if_exists } => {
+            functions::drop(edit, &name.text, *if_exists, with.options)
+        }
+    }
+}
+
+impl Edit<'_> {
+    fn schema(&self) -> Schema {
+        self.editor.graph().catalog().schema().clone()
+    }
+
+    /// Adds a target's names to the graph. The old syntax, which names no kind, means nodes.
+    fn register(&mut self, target: &ast::Target) -> Result<Target> {
+        check_variables(target)?;
+        let entity = target.entity.unwrap_or(EntityKind::Node);
+        let owner = self.editor.intern(Namespace::of(entity), &target.label.text);
+        let keys =
+            target.properties.iter().map(|(_, key)| self.editor.intern(Namespace::Key, &key.text));
+        Ok(Target { entity, owner, keys: keys.collect() })
+    }
+
+    /// `None` if the graph lacks one of the names.
+    fn look_up(
+        &self,
+        entity: EntityKind,
+        label: &ast::Name,
+        properties: &[(Option<ast::Name>, ast::Name)],
+    ) -> Option<Target> {
+        let catalog = self.editor.graph().catalog();
+        let keys = properties
+            .iter()
+            .map(|(_, key)| catalog.keys().id(&key.text))
+            .collect::<Option<_>>()?;
+        Some(Target { entity, owner: catalog.names(Namespace::of(entity)).id(&label.text)?, keys })
+    }
+}
+
+impl Target {
+    /// The position of a property that is listed twice.
+    fn repeat(&self) -> Option<usize> {
+        let mut seen = foldhash::HashSet::default();
+        self.keys.iter().position(|key| !seen.insert(key))
+    }
+}
+
+fn check_variables(target: &ast::Target) -> Result<()> {
+    let declared = target.variable.as_ref().map(|variable| &variable.text);
+    let mut used = target.properties.iter().flat_map(|(variable, _)| variable);
+    match used.find(|variable| Some(&variable.text) != declared) {
+        Some(variable) => Err(Invalid::UndefinedVariable(variable.text.clone()).into()),
+        None => Ok(()),
+    }
+}
+
+/// Indexes and constraints share their names.
+fn is_taken(schema: &Schema, name: &Option<Str>) -> bool {
+    let indexes = schema.indexes.iter().map(|index| &index.name);
+    name.is_some()
+        && indexes.chain(schema.constraints.iter().map(|rule| &rule.name)).any(|it| it == name)
+}

@@ -1,0 +1,99 @@
+//! A text, parsed and planned, with what it assumes of the requests that reuse it.
+
+use weft_cypher::ast::{self, Body, Listing};
+use weft_graph::{Graph, Str};
+
+use super::{Mode, Options, Source};
+use crate::bind::{Binder, Inputs};
+use crate::budget::Budget;
+use crate::error::Result;
+use crate::plan::{self, Plan};
+
+/// Parsing and planning a byte of text counts as this much work.
+const WORK_PER_BYTE: usize = 8;
+/// The memory that it takes, at most, while that lasts.
+const MEMORY_PER_BYTE: usize = 64;
+
+pub(crate) struct Statement {
+    pub mode: Mode,
+    pub graph: Option<Str>,
+    pub action: Action,
+    pub inputs: Inputs,
+    /// Whether it is about the server rather than a graph.
+    pub global: bool,
+    options: Options,
+}
+
+pub(crate) enum Action {
+    Query(Plan),
+    Schema(ast::Schema),
+    Control(ast::Control),
+}
+
+impl Statement {
+    pub fn compile(
+        source: &Source<'_>,
+        graph: &Graph,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Self> {
+        budget.spend(source.query.len() * WORK_PER_BYTE)?;
+        budget.has_room(source.shape.len() * MEMORY_PER_BYTE)?;
+        let ast::Statement { mode, graph: used, body, span } = weft_cypher::parse(source.query)?;
+        let global = match &body {
+            Body::Show(show) => matches!(show.listing, Listing::Databases | Listing::Queries),
+            Body::Control(control) => !matches!(control, ast::Control::Begin),
+            Body::Query(_) | Body::Schema(_) => false,
+        };
+        let mut binder = Binder::new(
+            source.query,
+            &source.literals,
+            &source.parameters,
+            graph.catalog(),
+            options,
+        );
+        let action = match body {
+            Body::Query(query) => {
+                Action::Query(plan::plan(binder.bind_query(&query)?, binder.cells, graph, options)?)
+            }
+            Body::Show(show) => Action::Query(plan::plan(
+                binder.bind_show(&show, span)?,
+                binder.cells,
+                graph,
+                options,
+            )?),
+            Body::Schema(schema) => Action::Schema(schema),
+            Body::Control(control) => Action::Control(control),
+        };
+        budget.check()?;
+        let (graph, inputs) = (used.map(|name| name.text), binder.into_inputs());
+        Ok(Self { mode, graph, action, inputs, global, options: *options })
+    }
+
+    /// Whether it may be kept. Any other statement refers to its own text.
+    pub fn is_reusable(&self) -> bool {
+        matches!(self.action, Action::Query(_))
+    }
+
+    /// Whether it means the same as a text of the same shape.
+    pub fn serves(&self, source: &Source<'_>, options: &Options) -> bool {
+        let repeated = |(at, text): &(usize, Str)| {
+            let span = source.literals[*at].span;
+            source.query[span.start..span.end] == **text
+        };
+        (self.options.dialect, self.options.optimize) == (options.dialect, options.optimize)
+            && self
+                .options
+                .procedures
+                .iter()
+                .map(|it| it.name)
+                .eq(options.procedures.iter().map(|it| it.name))
+            && self.inputs.pinned_literals.iter().all(repeated)
+            && self.inputs.pinned_parameters.iter().all(|pinned| source.parameters.contains(pinned))
+    }
+
+    /// Whether its plan is still right, and still good, for a graph.
+    pub fn suits(&self, graph: &Graph) -> bool {
+        !matches!(&self.action, Action::Query(plan) if !plan.assumptions.hold_for(graph))
+    }
+}

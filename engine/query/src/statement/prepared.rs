@@ -1,0 +1,166 @@
+//! A statement with its arguments, ready to run.
+
+use std::sync::Arc;
+
+use weft_cypher::ast;
+use weft_graph::{Changes, Editor, Graph, Str, Value};
+
+use super::compiled::Action;
+use super::{Mode, Options, Source, Statement};
+use crate::budget::Budget;
+use crate::error::{Failure, Result};
+use crate::exec::{Commit, Run};
+use crate::host::{Host, Sink};
+use crate::plan::{Plan, PlanLine, explain};
+use crate::procedures::Edit;
+use crate::schema;
+use crate::statistics::Statistics;
+
+pub struct Prepared {
+    statement: Arc<Statement>,
+    arguments: Vec<Value>,
+    /// Whether the cache knew the text.
+    pub cached: bool,
+}
+
+/// The surroundings of one run.
+#[derive(Clone, Copy)]
+pub struct Execution<'a> {
+    pub source: &'a Source<'a>,
+    pub options: &'a Options,
+    pub budget: &'a Budget,
+    pub host: &'a dyn Host,
+    pub profiled: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Report {
+    pub statistics: Statistics,
+    /// The measured plan, if the run was profiled.
+    pub plan: Vec<PlanLine>,
+}
+
+impl Prepared {
+    pub(crate) fn new(
+        statement: Arc<Statement>,
+        source: &Source<'_>,
+        cached: bool,
+    ) -> Result<Self> {
+        let arguments = source.arguments(&source.literals, &statement.inputs.parameters)?;
+        Ok(Self { statement, arguments, cached })
+    }
+
+    /// What a leading EXPLAIN or PROFILE asks for.
+    pub fn mode(&self) -> Mode {
+        self.statement.mode
+    }
+
+    /// The graph that a leading USE names.
+    pub fn graph(&self) -> Option<&Str> {
+        self.statement.graph.as_ref()
+    }
+
+    /// Whether it can do without the graph that it was sent to.
+    pub fn is_global(&self) -> bool {
+        self.statement.global
+    }
+
+    /// A statement that the caller must carry out itself.
+    pub fn control(&self) -> Option<&ast::Control> {
+        if let Action::Control(control) = &self.statement.action { Some(control) } else { None }
+    }
+
+    /// Whether it must be run with [`Prepared::write`] rather than [`Prepared::read`].
+    pub fn writes(&self) -> bool {
+        match &self.statement.action {
+            Action::Query(plan) => plan.writes,
+            Action::Schema(_) => true,
+            Action::Control(_) => false,
+        }
+    }
+
+    pub fn changes_schema(&self) -> bool {
+        matches!(self.statement.action, Action::Schema(_))
+    }
+
+    /// Whether it may be run on a graph other than the one that it was prepared for.
+    pub fn suits(&self, graph: &Graph) -> bool {
+        self.statement.suits(graph)
+    }
+
+    pub fn explain(&self) -> Vec<PlanLine> {
+        let operator = match &self.statement.action {
+            Action::Query(plan) => return explain(plan, None),
+            Action::Schema(change) => schema::operator_name(change),
+            Action::Control(_) => "Control",
+        };
+        vec![PlanLine {
+            depth: 0,
+            operator,
+            detail: String::new(),
+            estimated_rows: 0.0,
+            measured: None,
+        }]
+    }
+
+    fn start<'a>(&'a self, plan: &'a Plan, with: &Execution<'a>, sink: &mut dyn Sink) -> Run<'a> {
+        if !plan.columns.is_empty() {
+            sink.columns(&plan.columns);
+        }
+        Run::new(
+            plan,
+            &self.arguments,
+            with.budget,
+            with.options.dialect.switches(),
+            with.host,
+            with.profiled,
+        )
+    }
+
+    pub fn read(&self, graph: &Graph, with: &Execution<'_>, sink: &mut dyn Sink) -> Result<Report> {
+        let Action::Query(plan) = &self.statement.action else { return Ok(Report::default()) };
+        let run = self.start(plan, with, sink);
+        run.read(graph, sink)?;
+        Ok(report(plan, &run, Statistics::default()))
+    }
+
+    /// Returns the next snapshot, and the changes since `graph` or since the last call of `commit`.
+    pub fn write(
+        &self,
+        graph: &Graph,
+        with: &Execution<'_>,
+        commit: Commit<'_>,
+        sink: &mut dyn Sink,
+    ) -> Result<(Graph, Changes, Report)> {
+        let (editor, report) = match &self.statement.action {
+            Action::Query(plan) => {
+                let run = self.start(plan, with, sink);
+                let (editor, statistics) = run.write(graph, commit, sink)?;
+                (editor, report(plan, &run, statistics))
+            }
+            Action::Schema(_) if with.profiled => return Err(Failure::ProfiledSchemaChange.into()),
+            Action::Schema(change) => {
+                let (mut editor, mut report) = (Editor::new(graph.clone()), Report::default());
+                let (budget, switches) = (with.budget, with.options.dialect.switches());
+                let edit = &mut Edit {
+                    editor: &mut editor,
+                    statistics: &mut report.statistics,
+                    budget,
+                    switches,
+                };
+                schema::apply(change, edit, with)?;
+                (editor, report)
+            }
+            Action::Control(_) => (Editor::new(graph.clone()), Report::default()),
+        };
+        let (graph, changes) = editor.finish()?;
+        Ok((graph, changes, report))
+    }
+}
+
+fn report(plan: &Plan, run: &Run<'_>, statistics: Statistics) -> Report {
+    Report {
+        statistics,
+        plan: run.measurements().map(|it| explain(plan, Some(&it))).unwrap_or_default(),
+    }
+}

@@ -1,0 +1,109 @@
+//! A request's text, scanned but not parsed: its parameters, its literals and its shape.
+
+use weft_cypher::{Literal, SyntaxError, ast};
+use weft_graph::{Graph, Str, Value};
+
+use super::Options;
+use crate::bind::Binder;
+use crate::budget::{Budget, Interrupt};
+use crate::error::{Invalid, Result};
+use crate::exec::Run;
+use crate::host::{Host, Sink};
+
+/// Scanning this many bytes counts as one unit of work.
+const BYTES_PER_WORK: usize = 4;
+
+pub struct Source<'a> {
+    /// Without the parameter prefix.
+    pub(crate) query: &'a str,
+    pub(crate) parameters: Vec<(Str, Value)>,
+    pub(crate) literals: Vec<Literal>,
+    pub(crate) shape: Vec<u8>,
+}
+
+/// Takes the one value of a query that returns an expression.
+impl Sink for Value {
+    fn columns(&mut self, _: &[Str]) {}
+
+    fn row(&mut self, _: &Graph, values: &[Value], _: &Budget) -> Result<bool> {
+        self.clone_from(&values[0]);
+        Ok(false)
+    }
+}
+
+impl<'a> Source<'a> {
+    pub fn read(
+        text: &'a str,
+        options: &Options,
+        budget: &Budget,
+        host: &dyn Host,
+    ) -> Result<Self> {
+        budget.spend(text.len() / BYTES_PER_WORK)?;
+        let prefixed =
+            weft_cypher::split_prefix(text, budget.capacity()).map_err(|error| match error {
+                SyntaxError::TooLarge => crate::error::QueryError::from(Interrupt::OutOfMemory),
+                other => other.into(),
+            })?;
+        let mut source = Self {
+            query: text,
+            parameters: prefixed.parameters,
+            literals: Vec::new(),
+            shape: Vec::new(),
+        };
+        for (name, expression) in prefixed.computed {
+            let value = source.evaluate(&expression, options, budget, host)?;
+            source.parameters.push((name, value));
+        }
+        budget.hold(source.parameters.iter().map(|(_, value)| value.weight()).sum())?;
+        source.query = prefixed.query;
+        source.shape.reserve(source.query.len());
+        weft_cypher::lift(source.query, &mut source.shape, &mut source.literals);
+        Ok(source)
+    }
+
+    /// Adds a parameter that did not come in the text, in place of any of the same name.
+    pub fn set_parameter(&mut self, name: Str, value: Value) {
+        self.parameters.retain(|(known, _)| *known != name);
+        self.parameters.push((name, value));
+    }
+
+    /// The text without its parameters.
+    pub fn query(&self) -> &'a str {
+        self.query
+    }
+
+    /// The lifted literals, and then the named parameters.
+    pub(super) fn arguments(&self, literals: &[Literal], names: &[Str]) -> Result<Vec<Value>> {
+        let mut arguments = Vec::with_capacity(literals.len() + names.len());
+        arguments.extend(literals.iter().map(|literal| literal.value.clone()));
+        // Clients mostly send parameters in the order of their use, so each search goes on from the last.
+        let mut from = 0;
+        for name in names {
+            let mut positions = (from..self.parameters.len()).chain(0..from);
+            from = positions
+                .find(|&at| self.parameters[at].0 == *name)
+                .ok_or(Invalid::MissingParameter)?;
+            arguments.push(self.parameters[from].1.clone());
+        }
+        Ok(arguments)
+    }
+
+    /// The value of an expression of this text that needs no graph.
+    pub fn evaluate(
+        &self,
+        expression: &ast::Expression,
+        options: &Options,
+        budget: &Budget,
+        host: &dyn Host,
+    ) -> Result<Value> {
+        let graph = Graph::default();
+        let mut binder = Binder::new(self.query, &[], &self.parameters, graph.catalog(), options);
+        let plan =
+            crate::plan::plan(binder.bind_value(expression)?, binder.cells, &graph, options)?;
+        let arguments = self.arguments(&[], &binder.into_inputs().parameters)?;
+        let mut value = Value::Null;
+        Run::new(&plan, &arguments, budget, options.dialect.switches(), host, false)
+            .read(&graph, &mut value)?;
+        Ok(value)
+    }
+}
