@@ -121,6 +121,8 @@ impl<S: Stream> Link<S> {
                 break Flow::Close;
             }
         };
+        // The last replies may take long to drain, and nobody should wait for that.
+        connection.roll_back();
         connection.publish(mem::take(&mut self.traffic), &self.reply);
         poll_fn(|cx| {
             self.client.wake_on_signal(cx.waker());
@@ -200,10 +202,11 @@ impl<S: Stream> Link<S> {
         let was_stuck = self.streak == 0 && !self.reply.unsent().is_empty();
         let sent_before = self.traffic.bytes_out;
         let has_mail = self.client.collect_mail(&mut self.reply);
+        let is_signalled = has_mail || self.client.needs_attention();
         _ = self.poll_send(cx);
         // A client that is slowly reading a large reply is not idle, which must be published.
         let is_draining = was_stuck && self.traffic.bytes_out > sent_before;
-        if self.poll_receive(cx).is_ready() || has_mail || is_draining || self.client.is_killed() {
+        if self.poll_receive(cx).is_ready() || is_signalled || is_draining {
             return Poll::Ready(());
         }
         self.streak = 0;

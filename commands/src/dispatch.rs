@@ -7,6 +7,7 @@
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
 
+use tokio::sync::OwnedSemaphorePermit;
 use weft_db::{Key, Receipt};
 use weft_resp::{OwnedRequest, Protocol, Reply, Request};
 
@@ -41,10 +42,19 @@ pub enum Halt {
 pub enum Wait {
     /// A thread on which it may block.
     Thread,
+    /// A thread, once fewer than `thread-count` long reads are running.
+    Place,
     /// The turn to write to each of these keys.
     Turns(Vec<Key>),
     /// Nothing runs again: this reply may go once its commit is safe and visible.
     Published(Receipt, Reply),
+}
+
+/// What follows a wait.
+enum Next {
+    RunHere,
+    RunOnThread(Option<OwnedSemaphorePermit>),
+    Done,
 }
 
 impl<E: Into<CommandError>> From<E> for Halt {
@@ -88,28 +98,49 @@ impl Connection {
         let command = self.session.last_command.expect("a command was admitted");
         let (mut request, mut reply) = (request, Reply::new(protocol));
         while let Some(wait) = self.session.waiting.take() {
-            match wait {
-                Wait::Turns(keys) => {
-                    self.session.turns = Some(Turns::wait_for(self.server.database(), keys).await);
+            let place = match self.await_need(wait, &mut reply).await {
+                Ok(Next::Done) => break,
+                Ok(Next::RunHere) => {
                     self.run(command, request.words().skip(command.depth()), &mut reply, false);
+                    continue;
                 }
-                Wait::Thread => {
-                    let task = tokio::task::spawn_blocking(move || {
-                        self.run(command, request.words().skip(command.depth()), &mut reply, true);
-                        (self, request, reply)
-                    });
-                    (self, request, reply) = task.await.expect("handlers' panics are caught");
+                Ok(Next::RunOnThread(place)) => place,
+                Err(error) => {
+                    self.session.unlist_query();
+                    self.session.refuse(&error, &mut reply);
+                    break;
                 }
-                Wait::Published(receipt, held) => {
-                    match self.server.database().published(receipt).await {
-                        Ok(()) => reply.append(held),
-                        Err(error) => self.session.refuse(&error.into(), &mut reply),
-                    }
-                }
-            }
+            };
+            let task = tokio::task::spawn_blocking(move || {
+                self.run(command, request.words().skip(command.depth()), &mut reply, true);
+                drop(place);
+                (self, request, reply)
+            });
+            (self, request, reply) = task.await.expect("handlers' panics are caught");
         }
         let flow = self.session.flow;
         (self, reply, flow)
+    }
+
+    async fn await_need(&mut self, wait: Wait, reply: &mut Reply) -> Result<Next, CommandError> {
+        let (queue, database) = (&self.server.queue, self.server.database());
+        let most = self.server.settings.get().max_queued_queries;
+        Ok(match wait {
+            Wait::Thread => Next::RunOnThread(None),
+            Wait::Place => Next::RunOnThread(Some(queue.wait(most, queue.place()).await?)),
+            Wait::Turns(keys) => {
+                let turns = Turns::wait_for(database, keys);
+                let is_query = self.session.has_listed_query;
+                self.session.turns =
+                    Some(if is_query { queue.wait(most, turns).await? } else { turns.await });
+                Next::RunHere
+            }
+            Wait::Published(receipt, held) => {
+                database.published(receipt).await?;
+                reply.append(held);
+                Next::Done
+            }
+        })
     }
 
     /// Applies the rules that all commands share. `None` if the command was queued for EXEC.
@@ -152,21 +183,16 @@ impl Call<'_> {
         let mark = self.reply.mark();
         let outcome = self.guarded();
         let receipt = mem::take(&mut self.session.receipt);
-        match outcome {
-            Ok(()) if receipt.is_pending() => {
-                Some(Wait::Published(receipt, self.reply.split_off(mark)))
-            }
-            Ok(()) => None,
-            Err(Halt::Wait(wait)) => {
-                self.reply.truncate(mark);
-                Some(wait)
-            }
-            Err(Halt::Failed(error)) => {
-                self.reply.truncate(mark);
-                self.session.refuse(&error, self.reply);
-                None
+        if let Err(halt) = outcome {
+            self.reply.truncate(mark);
+            match halt {
+                Halt::Wait(wait) => return Some(wait),
+                Halt::Failed(error) => self.session.refuse(&error, self.reply),
             }
         }
+        self.session.unlist_query();
+        // An error is held back too, since it may tell of a write that is not safe yet.
+        receipt.is_pending().then(|| Wait::Published(receipt, self.reply.split_off(mark)))
     }
 
     /// Runs one of EXEC's commands, so that the next one sees what it wrote.
@@ -179,7 +205,7 @@ impl Call<'_> {
                     Err(error) => error.into(),
                 }
             }
-            Some(_) => CommandError::RefusedInMulti,
+            Some(_) => CommandError::BusyInExec,
         };
         self.session.refuse(&error, self.reply);
     }

@@ -1,7 +1,7 @@
 //! Why a command failed. Each text is the error reply, which clients match on.
 
 use weft_admin::settings::{ChangeError, RewriteError};
-use weft_db::CommitError;
+use weft_db::{CommitError, SessionError};
 use weft_graph::GraphError;
 use weft_resp::{ProtocolError, Request};
 use weft_store::StoreError;
@@ -99,6 +99,8 @@ pub enum CommandError {
     GraphCommand(#[from] GraphCommandError),
     #[error(transparent)]
     Graph(#[from] GraphError),
+    #[error(transparent)]
+    Query(#[from] SessionError),
     #[error("MISCONF {0}")]
     Commit(#[from] CommitError),
 
@@ -117,6 +119,13 @@ pub enum CommandError {
     ExecAborted,
     #[error("ERR this connection has an open transaction; send COMMIT or ROLLBACK first")]
     InTransaction,
+    #[error(
+        "ERR the transaction was rolled back, because it was idle for longer than \
+         transaction-timeout"
+    )]
+    TransactionExpired,
+    #[error("ERR a query inside MULTI cannot wait for a graph other than its key")]
+    BusyInExec,
 
     // The server.
     #[error("ERR {0}")]

@@ -46,7 +46,9 @@ impl Call<'_> {
     pub fn await_turns(&self, keys: impl FnOnce() -> Vec<Key>) -> Outcome<&Turns> {
         match &self.session.turns {
             Some(turns) => Ok(turns),
-            None if self.session.in_transaction() => Err(CommandError::InTransaction.into()),
+            None if self.session.queries.in_transaction() => {
+                Err(CommandError::InTransaction.into())
+            }
             None => Err(Halt::Wait(Wait::Turns(keys()))),
         }
     }

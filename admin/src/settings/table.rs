@@ -173,7 +173,7 @@ settings! {
         /// 0. 0 is no limit.
         timeout_max: Time, "timeout-max" or "TIMEOUT_MAX" = "0", Anytime;
 
-        /// Accepted for RedisGraph's sake, with no effect: the plan cache sizes itself.
+        /// How many plans each graph keeps. Queries that differ only in literals share one.
         cache_size: Count<1>, "cache-size" or "CACHE_SIZE" = "25", AtStart;
 
         /// Accepted for RedisGraph's sake, with no effect.

@@ -35,6 +35,8 @@ pub fn reset(call: &mut Call) -> Outcome {
     let session = &mut *call.session;
     call.server.monitors.set(&session.client, false);
     session.client.profile.lock().name.clear();
+    session.queries.roll_back();
+    session.transaction_expired = false;
     session.queue = None;
     session.watches.clear();
     session.authenticated = call.server.settings.get().requirepass.is_empty();

@@ -1,6 +1,7 @@
 //! The errors of the GRAPH commands, in RedisGraph's words, which have no `ERR` in front.
 
 use weft_admin::settings::Conflict;
+use weft_query::dialect::UnknownDialect;
 
 #[derive(Debug, thiserror::Error)]
 pub enum GraphCommandError {
@@ -13,6 +14,8 @@ pub enum GraphCommandError {
     TimeoutAboveMax,
     #[error("Failed to parse graph version value")]
     VersionFlag,
+    #[error(transparent)]
+    Dialect(UnknownDialect),
     #[error("Max pending queries exceeded")]
     QueueFull,
     #[error("The result is larger than client-output-buffer-limit; ask for it in parts")]

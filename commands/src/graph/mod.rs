@@ -5,6 +5,8 @@ pub mod config;
 pub mod constraint;
 mod error;
 pub mod inspect;
+pub mod query;
+mod result;
 
 pub use error::GraphCommandError;
 use weft_db::Write;

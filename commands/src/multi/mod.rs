@@ -49,7 +49,7 @@ pub fn multi(call: &mut Call) -> Outcome {
     if call.session.queue.is_some() {
         return Err(CommandError::NestedMulti.into());
     }
-    if call.session.in_transaction() {
+    if call.session.queries.in_transaction() {
         return Err(CommandError::InTransaction.into());
     }
     call.session.queue = Some(Queue::default());

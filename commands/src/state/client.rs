@@ -79,6 +79,9 @@ pub struct LongQuery {
     pub running: bool,
     /// When it began to wait, or to run.
     pub since: Instant,
+    pub terminate: Arc<AtomicBool>,
+    /// It is known only to read, so it is of no use once its client has left.
+    pub stops_on_hang_up: bool,
 }
 
 /// What a connection tells others about itself, once for each batch of commands.
@@ -94,6 +97,7 @@ pub struct Profile {
     /// A command is running or waiting, so the client is not idle.
     pub busy: bool,
     pub monitoring: bool,
+    pub in_transaction: bool,
     /// How many commands MULTI has queued.
     pub queued: Option<usize>,
     pub query: Option<LongQuery>,
@@ -108,9 +112,10 @@ pub struct Client {
     pub(crate) connected_at: Duration,
     /// Others take this lock only to list or sweep the clients.
     pub(crate) profile: Mutex<Profile>,
-    /// Stops the client's running query.
-    pub(crate) terminate: Arc<AtomicBool>,
     killed: AtomicBool,
+    hung_up: AtomicBool,
+    /// Its transaction has been idle for too long.
+    overdue: AtomicBool,
     /// Messages that the client did not ask for, such as MONITOR's.
     mail: Mutex<Reply>,
     has_mail: AtomicBool,
@@ -124,15 +129,16 @@ impl Client {
             peer,
             connected_at: now,
             profile: Mutex::new(Profile { active_at: now, ..Profile::default() }),
-            terminate: Arc::default(),
             killed: AtomicBool::new(false),
+            hung_up: AtomicBool::new(false),
+            overdue: AtomicBool::new(false),
             mail: Mutex::default(),
             has_mail: AtomicBool::new(false),
             waker: AtomicWaker::new(),
         }
     }
 
-    /// Wakes the transport when the client is next killed or sent mail.
+    /// Wakes the transport when the client next has mail or needs attention.
     pub fn wake_on_signal(&self, waker: &Waker) {
         self.waker.register(waker);
     }
@@ -140,12 +146,41 @@ impl Client {
     /// Stops the client's query and makes its transport close.
     pub fn kill(&self) {
         self.killed.store(true, SeqCst);
-        self.terminate.store(true, Relaxed);
+        if let Some(query) = &self.profile.lock().query {
+            query.terminate.store(true, Relaxed);
+        }
         self.waker.wake();
     }
 
     /// Notes that nobody is left to read the result of a query.
-    pub fn hang_up(&self) {}
+    pub fn hang_up(&self) {
+        self.hung_up.store(true, SeqCst);
+        if let Some(query) = self.profile.lock().query.as_ref().filter(|it| it.stops_on_hang_up) {
+            query.terminate.store(true, Relaxed);
+        }
+    }
+
+    pub(crate) fn stop_query_on_hang_up(&self) {
+        if let Some(query) = &mut self.profile.lock().query {
+            query.stops_on_hang_up = true;
+            query.terminate.fetch_or(self.hung_up.load(SeqCst), Relaxed);
+        }
+    }
+
+    pub(super) fn mark_overdue(&self) {
+        self.overdue.store(true, SeqCst);
+        self.waker.wake();
+    }
+
+    pub(super) fn take_overdue(&self) -> bool {
+        self.overdue.load(SeqCst) && self.overdue.swap(false, SeqCst)
+    }
+
+    /// Whether the transport should stop waiting for input, and go round its loop.
+    #[inline]
+    pub fn needs_attention(&self) -> bool {
+        self.is_killed() || self.overdue.load(SeqCst)
+    }
 
     #[inline]
     pub fn is_killed(&self) -> bool {

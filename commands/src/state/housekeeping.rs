@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use weft_db::{Key, Write};
 
-use super::Server;
+use super::{Profile, Server};
 
 const TICK: Duration = Duration::from_millis(100);
 /// Keys that are checked for expiry in one tick.
@@ -31,10 +31,14 @@ impl Server {
     fn sweep_idle_clients(&self) {
         let settings = self.settings.get();
         for client in self.clients.all() {
-            let profile = client.profile.lock();
-            let idle = self.now().saturating_sub(profile.active_at + TICK);
-            let exceeds = |limit| limit != 0 && !profile.busy && idle.as_secs() >= limit;
-            if exceeds(settings.timeout) && !profile.monitoring {
+            let Profile { active_at, busy, monitoring, in_transaction, .. } =
+                *client.profile.lock();
+            let idle = self.now().saturating_sub(active_at + TICK);
+            let exceeds = |limit| limit != 0 && !busy && idle.as_secs() >= limit;
+            if in_transaction && exceeds(settings.transaction_timeout) {
+                client.mark_overdue();
+            }
+            if !monitoring && exceeds(settings.timeout) {
                 tracing::debug!(client = %client.peer, "Closing an idle connection");
                 client.kill();
             }

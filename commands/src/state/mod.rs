@@ -3,6 +3,7 @@
 mod client;
 mod housekeeping;
 mod monitors;
+mod queue;
 mod registry;
 mod server;
 mod session;

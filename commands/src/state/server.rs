@@ -12,6 +12,7 @@ use weft_db::{Database, Key};
 use weft_store::{Store, SyncMode};
 
 use super::monitors::Monitors;
+use super::queue::QueryQueue;
 use super::registry::Registry;
 use super::slow_logs::SlowLogs;
 use super::{Connection, Peer};
@@ -24,6 +25,7 @@ pub struct Server {
     logging: Option<Logging>,
     pub(crate) slow_logs: SlowLogs,
     pub(crate) clients: Registry,
+    pub(crate) queue: QueryQueue,
     pub(crate) monitors: Monitors,
     pub(crate) run_id: String,
     /// What this machine or container has, in bytes.
@@ -36,7 +38,9 @@ pub struct Server {
 
 impl Server {
     pub fn new(settings: LiveSettings, store: Store, logging: Option<Logging>) -> Self {
+        let queue = QueryQueue::new(settings.get().thread_count);
         Self {
+            queue,
             settings,
             store,
             logging,

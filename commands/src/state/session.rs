@@ -3,16 +3,22 @@
 use std::collections::BTreeMap;
 use std::mem;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
-use weft_db::{Key, Receipt, Watch};
+use weft_admin::slowlog::SlowLog;
+use weft_db::{Key, Receipt, Watch, unix_millis};
 use weft_resp::{Limits, Reply};
 
-use super::{Client, Server, Traffic};
+use super::{Client, LongQuery, Server, Traffic};
 use crate::dispatch::{Flow, Wait};
 use crate::error::CommandError;
 use crate::multi::Queue;
 use crate::table::Command;
 use crate::turns::Turns;
+
+/// GRAPH.INFO shows this much of a query.
+const LISTED_TEXT_MAX: usize = 4096;
 
 /// A transport's handle on a client. Dropping it ends the session.
 pub struct Connection {
@@ -24,6 +30,14 @@ pub struct Connection {
 pub struct Session {
     pub client: Arc<Client>,
     pub authenticated: bool,
+    /// The engine's side of the session, which holds any open transaction.
+    pub queries: weft_db::Session,
+    /// The transaction was rolled back for sitting idle, and the client has yet to end it.
+    pub transaction_expired: bool,
+    /// The client's profile has a [`LongQuery`].
+    pub has_listed_query: bool,
+    /// That of the graph used last, with its uid. It spares a run of queries the shared map.
+    slow_log: Option<(u64, Arc<SlowLog>)>,
     pub last_command: Option<&'static Command>,
     /// What the unfinished command needs.
     pub waiting: Option<Wait>,
@@ -45,6 +59,10 @@ impl Connection {
         let session = Session {
             client,
             authenticated: server.settings.get().requirepass.is_empty(),
+            queries: weft_db::Session::new(Arc::clone(server.store.database())),
+            transaction_expired: false,
+            has_listed_query: false,
+            slow_log: None,
             last_command: None,
             waiting: None,
             turns: None,
@@ -83,8 +101,20 @@ impl Connection {
 
     /// Tells the rest of the server what the connection has done. Call it after each batch.
     pub fn publish(&mut self, transport: Traffic, reply: &Reply) {
-        self.session.traffic += transport;
-        self.session.publish(&self.server, reply);
+        let session = &mut *self.session;
+        // A command that arrived just in time keeps the transaction.
+        let is_idle = session.client.take_overdue() && session.traffic.commands == 0;
+        if is_idle && session.queries.roll_back() {
+            tracing::warn!(client = %session.client.peer, "Rolled back an idle transaction");
+            session.transaction_expired = true;
+        }
+        session.traffic += transport;
+        session.publish(&self.server, reply);
+    }
+
+    /// Ends any open transaction, as dropping the connection would.
+    pub fn roll_back(&mut self) {
+        self.session.queries.roll_back();
     }
 }
 
@@ -98,8 +128,36 @@ impl Drop for Connection {
 }
 
 impl Session {
-    pub fn in_transaction(&self) -> bool {
-        false
+    /// The slow log of the graph that the last query used.
+    #[inline]
+    pub fn slow_log(&mut self, server: &Server) -> Option<&SlowLog> {
+        let uid = self.queries.recent_uid()?;
+        self.slow_log.take_if(|(cached, _)| *cached != uid);
+        Some(&self.slow_log.get_or_insert_with(|| (uid, server.slow_logs.of(uid))).1)
+    }
+
+    /// Shows the current query to others, and gives the flag by which they stop it.
+    pub fn list_query(&mut self, graph: &[u8], text: &str, running: bool) -> Arc<AtomicBool> {
+        self.has_listed_query = true;
+        let mut profile = self.client.profile.lock();
+        let query = profile.query.get_or_insert_with(|| LongQuery {
+            graph: graph.into(),
+            text: text[..text.floor_char_boundary(LISTED_TEXT_MAX)].into(),
+            received_at: unix_millis(),
+            running,
+            since: Instant::now(),
+            terminate: Arc::new(AtomicBool::new(self.client.is_killed())),
+            stops_on_hang_up: false,
+        });
+        (query.running, query.since) = (running, Instant::now());
+        Arc::clone(&query.terminate)
+    }
+
+    #[inline]
+    pub fn unlist_query(&mut self) {
+        if mem::take(&mut self.has_listed_query) {
+            self.client.profile.lock().query = None;
+        }
     }
 
     pub fn refuse(&mut self, error: &CommandError, reply: &mut Reply) {
@@ -118,6 +176,7 @@ impl Session {
         profile.unsent = reply.unsent().len();
         profile.last_command = self.last_command;
         profile.queued = self.queue.as_ref().map(Queue::len);
+        profile.in_transaction = self.queries.in_transaction();
         profile.busy = self.waiting.is_some();
     }
 }

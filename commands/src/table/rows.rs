@@ -4,7 +4,7 @@ use super::Access::{Admin, Open, Own, Read, Write};
 use super::InMulti::{Refuse, Run};
 use super::{Command, Family, MANY};
 use crate::connection::{self, client, handshake};
-use crate::graph::{self, bulk, constraint, inspect};
+use crate::graph::{self, bulk, constraint, inspect, query};
 use crate::keys::expiry::{self, MILLISECONDS, SECONDS};
 use crate::keys::{self, dump, listing};
 use crate::multi;
@@ -18,7 +18,23 @@ pub static FAMILIES: &[Family] = &[
     Family { group: "server", commands: SERVER },
 ];
 
+const QUERY_SYNTAX: &str =
+    "key query [--compact|--json] [TIMEOUT milliseconds] [DIALECT name] [VERSION number]";
+
 const GRAPH: &[Command] = &[
+    Command::new("GRAPH.QUERY", 2..=10, Write, query::query)
+        .keys(0..1)
+        .help(QUERY_SYNTAX, "Runs a Cypher query, creating the graph if it is missing."),
+    Command::new("GRAPH.RO_QUERY", 2..=10, Read, query::read_only_query)
+        .keys(0..1)
+        .help(QUERY_SYNTAX, "Runs a query, unless it would write."),
+    Command::new("GRAPH.EXPLAIN", 2..=10, Read, query::explain)
+        .keys(0..1)
+        .help("key query [DIALECT name]", "Shows a query's plan without running it."),
+    Command::new("GRAPH.PROFILE", 2..=10, Write, query::profile).keys(0..1).help(
+        "key query [TIMEOUT milliseconds] [DIALECT name]",
+        "Runs a query, writes included, and shows each operator's rows and time.",
+    ),
     Command::new("GRAPH.LIST", 0..=0, Read, graph::list).help("", "Lists the graphs."),
     Command::new("GRAPH.DELETE", 1..=1, Write, graph::delete)
         .keys(0..1)

@@ -1,9 +1,15 @@
 //! `--compact`: each value is `[tag, payload]`, and names are ids that the client looks up.
 
+use std::borrow::Borrow;
+
 use weft_graph::value::text::{Digits, FloatText, Text};
 use weft_graph::value::{Crs, Point};
-use weft_graph::{EntityKind, Graph, Value};
+use weft_graph::{EntityKind, Graph, Map, NodeId, Path, RelationshipId, Value};
+use weft_query::budget::Budget;
+use weft_query::error::Result;
 use weft_resp::Reply;
+
+use super::Meter;
 
 #[derive(Clone, Copy)]
 enum Tag {
@@ -25,101 +31,129 @@ enum Tag {
     Duration = 16,
 }
 
-#[inline]
-pub fn cell(reply: &mut Reply, graph: &Graph, value: &Value) {
-    reply.array(2);
-    tagged(reply, graph, value);
+pub struct Writer<'a> {
+    pub reply: &'a mut Reply,
+    pub graph: &'a Graph,
+    pub meter: &'a mut Meter,
+    pub budget: &'a Budget,
 }
 
-#[inline]
-fn tag(reply: &mut Reply, tag: Tag) -> &mut Reply {
-    reply.integer(tag as i64);
-    reply
-}
+impl Writer<'_> {
+    /// A row, or the payload of a list.
+    #[inline]
+    pub fn cells(&mut self, values: impl ExactSizeIterator<Item: Borrow<Value>>) -> Result<()> {
+        self.reply.array(values.len());
+        values.into_iter().try_for_each(|value| self.cell(value.borrow()))
+    }
 
-/// The tag and the payload, as two elements of the enclosing array.
-fn tagged(reply: &mut Reply, graph: &Graph, value: &Value) {
-    match value {
-        Value::Null => tag(reply, Tag::Null).null(),
-        Value::String(text) => tag(reply, Tag::String).bulk(text.as_str()),
-        Value::Int(number) => tag(reply, Tag::Integer).integer(*number),
-        Value::Bool(on) => tag(reply, Tag::Boolean).bulk(if *on { "true" } else { "false" }),
-        Value::Float(number) => tag(reply, Tag::Float).bulk(&*FloatText::wire(*number)),
-        Value::List(items) => {
-            tag(reply, Tag::List).array(items.len());
-            items.iter().for_each(|item| cell(reply, graph, item));
-        }
-        Value::Map(map) => {
-            tag(reply, Tag::Map).array(2 * map.len());
-            for (key, value) in map.iter() {
-                reply.bulk(key.as_str());
-                cell(reply, graph, value);
+    /// Each cell is charged, because a small list of nodes can stand for any amount of data.
+    #[inline]
+    fn cell(&mut self, value: &Value) -> Result<()> {
+        self.reply.array(2);
+        self.tagged(value)?;
+        self.meter.charge(self.reply.unsent().len(), self.budget)
+    }
+
+    #[inline]
+    fn tag(&mut self, tag: Tag) -> &mut Reply {
+        self.reply.integer(tag as i64);
+        self.reply
+    }
+
+    /// The tag and the payload, as two elements of the enclosing array.
+    fn tagged(&mut self, value: &Value) -> Result<()> {
+        match value {
+            Value::Null => self.tag(Tag::Null).null(),
+            Value::String(text) => self.tag(Tag::String).bulk(text.as_str()),
+            Value::Int(number) => self.tag(Tag::Integer).integer(*number),
+            Value::Bool(on) => self.tag(Tag::Boolean).bulk(if *on { "true" } else { "false" }),
+            Value::Float(number) => self.tag(Tag::Float).bulk(&*FloatText::wire(*number)),
+            Value::List(items) => self.list(items.iter())?,
+            Value::Map(map) => self.map(map)?,
+            Value::Node(id) => self.node(*id)?,
+            Value::Relationship(id) => self.relationship(*id)?,
+            Value::Path(path) => self.path(path)?,
+            Value::Point(point) => self.point(point)?,
+            Value::Vector(vector) => {
+                self.tag(Tag::Vector).array(vector.len());
+                vector.iter().for_each(|&x| self.reply.double(FloatText::wire(x.into())));
             }
+            Value::LocalDateTime(it) => self.tag(Tag::LocalDateTime).integer(it.to_seconds()),
+            Value::Date(it) => self.tag(Tag::Date).integer(it.to_seconds()),
+            Value::LocalTime(it) => self.tag(Tag::LocalTime).integer(it.to_seconds()),
+            Value::Duration(it) => match it.to_seconds() {
+                Ok(seconds) => self.tag(Tag::Duration).integer(seconds),
+                Err(_) => self.text(value),
+            },
+            Value::Time(_) | Value::DateTime(_) | Value::Bytes(_) => self.text(value),
         }
-        Value::Node(id) => {
-            tag(reply, Tag::Node).array(3);
-            reply.count(*id);
-            let labels = graph.labels_of(*id);
-            reply.array(labels.len());
-            labels.into_iter().for_each(|label| reply.count(label));
-            properties(reply, graph, EntityKind::Node, *id);
-        }
-        Value::Relationship(id) => {
-            tag(reply, Tag::Relationship).array(5);
-            let [source, target] = graph.ends(*id);
-            [*id, graph.type_of(*id), source, target].into_iter().for_each(|id| reply.count(id));
-            properties(reply, graph, EntityKind::Relationship, *id);
-        }
-        Value::Path(path) => {
-            tag(reply, Tag::Path).array(2);
-            entities(reply, graph, &path.nodes, Value::Node);
-            entities(reply, graph, &path.relationships, Value::Relationship);
-        }
-        Value::Point(it) => point(reply, graph, it),
-        Value::Vector(vector) => {
-            tag(reply, Tag::Vector).array(vector.len());
-            vector.iter().for_each(|&element| reply.double(FloatText::wire(element.into())));
-        }
-        Value::LocalDateTime(it) => tag(reply, Tag::LocalDateTime).integer(it.to_seconds()),
-        Value::Date(it) => tag(reply, Tag::Date).integer(it.to_seconds()),
-        Value::LocalTime(it) => tag(reply, Tag::LocalTime).integer(it.to_seconds()),
-        Value::Duration(it) => match it.to_seconds() {
-            Ok(seconds) => tag(reply, Tag::Duration).integer(seconds),
-            Err(_) => text(reply, value),
-        },
-        Value::Time(_) | Value::DateTime(_) | Value::Bytes(_) => text(reply, value),
+        Ok(())
     }
-}
 
-/// Clients fail on a tag that they do not know, so a value without one goes as text.
-fn text(reply: &mut Reply, value: &Value) {
-    tag(reply, Tag::String).bulk_display(Text::new(value, Digits::All));
-}
-
-/// The tag for points has room for only a latitude and a longitude. Other points go as maps.
-fn point(reply: &mut Reply, graph: &Graph, point: &Point) {
-    if point.crs == Crs::Wgs84 {
-        tag(reply, Tag::Point).array(2);
-        [point.y, point.x].into_iter().for_each(|number| reply.bulk(&*FloatText::wire(number)));
-    } else {
-        let coordinates = point.named_coordinates().map(|(name, number)| (name, number.into()));
-        let entries = [("crs", Value::from(point.crs.name()))].into_iter().chain(coordinates);
-        tagged(reply, graph, &Value::Map(entries.collect()));
+    /// Clients fail on a tag that they do not know, so a value without one goes as text.
+    fn text(&mut self, value: &Value) {
+        self.tag(Tag::String).bulk_display(Text::new(value, Digits::All));
     }
-}
 
-fn entities(reply: &mut Reply, graph: &Graph, ids: &[u32], entity: fn(u32) -> Value) {
-    reply.array(2);
-    tag(reply, Tag::List).array(ids.len());
-    ids.iter().for_each(|&id| cell(reply, graph, &entity(id)));
-}
+    fn list(&mut self, items: impl ExactSizeIterator<Item: Borrow<Value>>) -> Result<()> {
+        self.tag(Tag::List);
+        self.cells(items)
+    }
 
-fn properties(reply: &mut Reply, graph: &Graph, kind: EntityKind, id: u32) {
-    let properties = graph.properties(kind, id);
-    reply.array(properties.len());
-    for (key, value) in properties {
+    fn map(&mut self, map: &Map) -> Result<()> {
+        self.tag(Tag::Map).array(2 * map.len());
+        map.iter().try_for_each(|(key, value)| {
+            self.reply.bulk(key.as_str());
+            self.cell(value)
+        })
+    }
+
+    fn node(&mut self, id: NodeId) -> Result<()> {
+        let labels = self.graph.labels_of(id);
+        let reply = self.tag(Tag::Node);
         reply.array(3);
-        reply.count(key);
-        tagged(reply, graph, &value);
+        reply.count(id);
+        reply.array(labels.len());
+        labels.into_iter().for_each(|label| reply.count(label));
+        self.properties(EntityKind::Node, id)
+    }
+
+    fn relationship(&mut self, id: RelationshipId) -> Result<()> {
+        let [source, target] = self.graph.ends(id);
+        self.tag(Tag::Relationship).array(5);
+        for number in [id, self.graph.type_of(id), source, target] {
+            self.reply.count(number);
+        }
+        self.properties(EntityKind::Relationship, id)
+    }
+
+    /// Flat triples: the name's id, the tag and the payload.
+    fn properties(&mut self, kind: EntityKind, id: u32) -> Result<()> {
+        let mut properties = self.graph.properties(kind, id);
+        self.reply.array(properties.len());
+        properties.try_for_each(|(key, value)| {
+            self.reply.array(3);
+            self.reply.count(key);
+            self.tagged(&value)
+        })
+    }
+
+    fn path(&mut self, path: &Path) -> Result<()> {
+        self.tag(Tag::Path).array(2);
+        self.reply.array(2);
+        self.list(path.nodes.iter().copied().map(Value::Node))?;
+        self.reply.array(2);
+        self.list(path.relationships.iter().copied().map(Value::Relationship))
+    }
+
+    /// The tag for points has room for only a latitude and a longitude. Other points go as maps.
+    fn point(&mut self, point: &Point) -> Result<()> {
+        if point.crs == Crs::Wgs84 {
+            self.tag(Tag::Point).array(2);
+            [point.y, point.x].into_iter().for_each(|it| self.reply.bulk(&*FloatText::wire(it)));
+            return Ok(());
+        }
+        let coordinates = point.named_coordinates().map(|(name, number)| (name, number.into()));
+        self.map(&[("crs", Value::from(point.crs.name()))].into_iter().chain(coordinates).collect())
     }
 }

@@ -91,6 +91,13 @@ impl Session {
         std::mem::take(&mut self.receipt)
     }
 
+    /// The uid of the graph that the last attempt used.
+    pub fn recent_uid(&self) -> Option<u64> {
+        let slot = self.recent.as_ref()?;
+        let published = slot.published.load().as_ref().map(|entry| entry.uid);
+        published.or_else(|| slot.tip.lock().as_ref().map(|entry| entry.uid))
+    }
+
     /// Tries to run a query. Unless it is answered, whatever `sink` has taken is void.
     pub fn attempt(
         &mut self,
@@ -173,6 +180,7 @@ impl Session {
 
         let _listed =
             terminate.map(|flag| database.running.list(slot.key.clone(), source.query(), flag));
+        request.environment.starting(prepared.writes());
         budget.set_deadline(deadline(if prepared.writes() { write_timeout } else { read_timeout }));
         let mode = if request.mode == Mode::Run { prepared.mode() } else { request.mode };
         let mut job = Job { request, source: &source, host, budget, slot, prepared, mode };

@@ -72,6 +72,9 @@ impl<'a> Request<'a> {
 pub trait Environment: Sync {
     /// Opens a file for LOAD CSV.
     fn open(&self, url: &str) -> Result<Box<dyn Read + Send>, QueryError>;
+
+    /// Told, once a query is planned and before it runs, whether it writes.
+    fn starting(&self, _writes: bool) {}
 }
 
 pub struct NoFiles;

@@ -1,0 +1,169 @@
+//! GRAPH.QUERY, RO_QUERY, EXPLAIN and PROFILE.
+//!
+//! A query is first tried on the connection's task, with a small allowance of work. Most end there.
+//! If the engine answers that it needs its graph's turn, or more time, nothing has changed: the
+//! query is listed as a long one, the dispatcher waits, and the handler runs again.
+
+mod expired;
+mod files;
+mod flags;
+mod plan;
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::OnceLock;
+use std::time::Instant;
+
+use weft_db::{Answer, Attempt, Environment, Request, SessionError};
+use weft_query::error::QueryError;
+use weft_query::{Mode, Options};
+
+use self::flags::Flags;
+use super::result::{ResultWriter, Summary};
+use crate::call::{Call, Outcome, Word};
+use crate::dispatch::{Halt, Wait};
+use crate::error::CommandError;
+use crate::state::Client;
+use crate::turns::Turns;
+
+pub fn query(call: &mut Call) -> Outcome {
+    run(call, Mode::Run, false)
+}
+
+pub fn read_only_query(call: &mut Call) -> Outcome {
+    run(call, Mode::Run, true)
+}
+
+pub fn explain(call: &mut Call) -> Outcome {
+    run(call, Mode::Explain, false)
+}
+
+pub fn profile(call: &mut Call) -> Outcome {
+    run(call, Mode::Profile, false)
+}
+
+/// What the engine sees of the server during one attempt.
+struct Surroundings<'a> {
+    import_folder: &'a Path,
+    /// Present if the query may run for long enough that its client could leave.
+    client: Option<&'a Client>,
+    /// Known once the query is planned.
+    writes: OnceLock<bool>,
+}
+
+impl Environment for Surroundings<'_> {
+    fn open(&self, url: &str) -> Result<Box<dyn Read + Send>, QueryError> {
+        Ok(Box::new(files::open(self.import_folder, url).map_err(QueryError::host)?))
+    }
+
+    fn starting(&self, writes: bool) {
+        _ = self.writes.set(writes);
+        if let Some(client) = self.client.filter(|_| !writes) {
+            client.stop_query_on_hang_up();
+        }
+    }
+}
+
+#[inline]
+fn run(call: &mut Call, mode: Mode, read_only: bool) -> Outcome {
+    let text = call.arg(1).text()?;
+    let settings = call.server.settings.get();
+    let flags = Flags::parse(call, &settings)?;
+    if call.session.transaction_expired && expired::settle(call.session, text)? {
+        flags.writer(call.reply).finish(&Summary::default());
+        return Ok(());
+    }
+
+    let Call { server, session, reply, .. } = call;
+    let key = call.args.get(0).unwrap_or_default();
+    let terminate = call.patient.then(|| session.list_query(key, text, true));
+    let surroundings = Surroundings {
+        import_folder: &settings.import_folder,
+        client: call.patient.then_some(&session.client),
+        writes: OnceLock::new(),
+    };
+    let cache_size = settings.cache_size as usize;
+    let options = Options { dialect: flags.dialect, cache_size, ..Options::default() };
+    let request = Request {
+        mode,
+        read_only: read_only || session.transaction_expired,
+        version: flags.version,
+        limits: flags.limits,
+        brief: !call.patient,
+        terminate: terminate.as_ref(),
+        turns: session.turns.as_ref().map_or(&[], Turns::all),
+        environment: &surroundings,
+        ..Request::new(key, text, &options)
+    };
+
+    let (start, started) = (reply.mark(), Instant::now());
+    let mut writer =
+        if mode == Mode::Run { flags.writer(reply) } else { ResultWriter::mute(reply) };
+    let attempt = session.queries.attempt(&request, &mut writer);
+    let took = started.elapsed();
+    session.receipt = session.queries.take_receipt();
+
+    let answer = match attempt {
+        Ok(Attempt::Answered(answer)) => Ok(answer),
+        Err(error) => Err(error),
+        Ok(unfinished) => {
+            // Only reads share the limited places: each graph has one writer as it is, and a query
+            // that holds up writers must not be held up by reads.
+            let holds_turn = session.turns.is_some() || session.queries.in_transaction();
+            let wait = match unfinished {
+                Attempt::NeedsTurn(key) => Wait::Turns(vec![key]),
+                _ if surroundings.writes.get() == Some(&false) && !holds_turn => Wait::Place,
+                _ => Wait::Thread,
+            };
+            session.list_query(key, text, false);
+            return Err(Halt::Wait(wait));
+        }
+    };
+    if mode != Mode::Explain
+        && let Some(log) = session.slow_log(server)
+    {
+        log.offer(call.command.name, text, took);
+    }
+    if call.in_exec && session.queries.roll_back() {
+        return Err(CommandError::RefusedInMulti.into());
+    }
+
+    let summary = |answer: &Answer| Summary {
+        statistics: answer.report.statistics,
+        cached: answer.cached,
+        took,
+    };
+    match answer {
+        Ok(answer) if answer.mode == Mode::Run => writer.finish(&summary(&answer)),
+        Ok(answer) if mode != Mode::Run => plan::write_lines(reply, &answer),
+        Ok(answer) => {
+            reply.truncate(start);
+            let mut writer = ResultWriter::new(reply, flags.form, None, usize::MAX);
+            plan::write_table(&mut writer, &answer).map_err(SessionError::from)?;
+            writer.finish(&summary(&answer));
+        }
+        Err(error) => {
+            reply.truncate(start);
+            return refuse(call, error);
+        }
+    }
+    Ok(())
+}
+
+#[cold]
+fn refuse(call: &mut Call, error: SessionError) -> Outcome {
+    use SessionError::{Commit, EmptyKey, NoTransaction, ReadOnly, VersionMismatch};
+    match error {
+        VersionMismatch(current) => {
+            call.reply.array(2);
+            call.reply.error(error);
+            call.reply.count(current);
+            Ok(())
+        }
+        ReadOnly | EmptyKey | NoTransaction if call.session.transaction_expired => {
+            Err(CommandError::TransactionExpired.into())
+        }
+        Commit(error) => Err(error.into()),
+        _ => Err(error.into()),
+    }
+}
