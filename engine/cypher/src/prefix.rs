@@ -94,7 +94,11 @@ impl Scanner<'_> {
     /// Reads `name=`, giving the name and its offset, or stops before the query.
     fn next_name(&mut self) -> Option<(Str, usize)> {
         loop {
-            let word = Lexeme::at(self.text, self.at).filter(|&word| self.is_name(word))?;
+            // A query may say `$1`, so the prefix must be able to name it.
+            let is_digits =
+                |word: Lexeme| word.text(self.text).bytes().all(|it| it.is_ascii_digit());
+            let word =
+                Lexeme::at(self.text, self.at).filter(|&it| self.is_name(it) || is_digits(it))?;
             if let Some(end) = symbol_end(self.text, word.span.end, b'=') {
                 self.at = end;
                 return Some((literal::name(word.text(self.text)), word.span.start));

@@ -53,7 +53,11 @@ impl Sink for Table {
 impl Engine {
     pub fn new(dialect: Dialect) -> Self {
         let database = Arc::new(Database::in_memory());
-        Self { session: Session::new(database.clone()), database, options: Options { dialect, ..Options::default() } }
+        Self {
+            session: Session::new(database.clone()),
+            database,
+            options: Options { dialect, ..Options::default() },
+        }
     }
 
     pub fn graph(&self) -> Graph {
@@ -90,20 +94,30 @@ pub fn show_list(mut items: Vec<String>, sorted: bool) -> String {
 
 pub fn show_map(mut entries: Vec<(String, String)>) -> String {
     entries.sort();
-    format!("{{{}}}", Vec::from_iter(entries.iter().map(|(key, value)| format!("{key}: {value}"))).join(", "))
+    format!(
+        "{{{}}}",
+        Vec::from_iter(entries.iter().map(|(key, value)| format!("{key}: {value}"))).join(", ")
+    )
 }
 
 /// What stands between the brackets of a node or a relationship.
 pub fn show_entity(mut owners: Vec<String>, properties: Vec<(String, String)>) -> String {
     owners.sort();
     let owners: String = owners.iter().map(|owner| format!(":{owner}")).collect();
-    if properties.is_empty() { owners } else { format!("{owners} {}", show_map(properties)).trim_start().to_owned() }
+    if properties.is_empty() {
+        owners
+    } else {
+        format!("{owners} {}", show_map(properties)).trim_start().to_owned()
+    }
 }
 
 pub fn show(graph: &Graph, value: &Value, sort_lists: bool) -> String {
     let (show, catalog) = (|value: &Value| show(graph, value, sort_lists), graph.catalog());
     let properties = |kind, id| {
-        graph.properties(kind, id).map(|(key, value)| (catalog.keys().name(key).to_string(), show(&value))).collect()
+        graph
+            .properties(kind, id)
+            .map(|(key, value)| (catalog.keys().name(key).to_string(), show(&value)))
+            .collect()
     };
     match value {
         Value::Null => "null".to_owned(),
@@ -111,9 +125,14 @@ pub fn show(graph: &Graph, value: &Value, sort_lists: bool) -> String {
         Value::Int(value) => value.to_string(),
         Value::Float(value) => show_float(*value),
         Value::List(items) => show_list(items.iter().map(show).collect(), sort_lists),
-        Value::Map(map) => show_map(map.iter().map(|(key, value)| (key.to_string(), show(value))).collect()),
+        Value::Map(map) => {
+            show_map(map.iter().map(|(key, value)| (key.to_string(), show(value))).collect())
+        }
         Value::Node(id) => {
-            let labels = graph.labels_of(*id).into_iter().map(|label| catalog.labels().name(label).to_string());
+            let labels = graph
+                .labels_of(*id)
+                .into_iter()
+                .map(|label| catalog.labels().name(label).to_string());
             format!("({})", show_entity(labels.collect(), properties(EntityKind::Node, *id)))
         }
         Value::Relationship(id) => {
@@ -123,7 +142,11 @@ pub fn show(graph: &Graph, value: &Value, sort_lists: bool) -> String {
         Value::Path(path) => {
             let hops = path.relationships.iter().zip(path.nodes.windows(2)).map(|(&id, ends)| {
                 let (link, node) = (show(&Value::Relationship(id)), show(&Value::Node(ends[1])));
-                if graph.ends(id)[0] == ends[0] { format!("-{link}->{node}") } else { format!("<-{link}-{node}") }
+                if graph.ends(id)[0] == ends[0] {
+                    format!("-{link}->{node}")
+                } else {
+                    format!("<-{link}-{node}")
+                }
             });
             format!("<{}{}>", show(&Value::Node(path.nodes[0])), String::from_iter(hops))
         }

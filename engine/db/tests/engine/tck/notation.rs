@@ -22,7 +22,9 @@ impl Reader<'_> {
     fn word(&mut self) -> String {
         let quoted = self.take("`");
         let text = if quoted { self.rest } else { self.rest.trim_start() };
-        let ends = |it: char| if quoted { it == '`' } else { !it.is_alphanumeric() && !"_.+-".contains(it) };
+        let ends = |it: char| {
+            if quoted { it == '`' } else { !it.is_alphanumeric() && !"_.+-".contains(it) }
+        };
         let (word, rest) = text.split_at(text.find(ends).unwrap_or(text.len()));
         self.rest = &rest[usize::from(quoted)..];
         word.to_owned()
@@ -66,12 +68,20 @@ impl Reader<'_> {
         } else if self.take("'") {
             self.string()
         } else if self.take("<") {
-            let part = |it: &mut Self| ["<-", "->", "-"].into_iter().find(|arrow| it.take(arrow)).map_or_else(|| it.value(), str::to_owned);
+            let part = |it: &mut Self| {
+                ["<-", "->", "-"]
+                    .into_iter()
+                    .find(|arrow| it.take(arrow))
+                    .map_or_else(|| it.value(), str::to_owned)
+            };
             format!("<{}>", self.items(">", part).concat())
         } else {
             let word = self.word();
             assert!(!word.is_empty(), "no value at {}", self.rest);
-            word.parse::<i64>().map(|it| it.to_string()).or_else(|_| word.parse().map(show_float)).unwrap_or(word)
+            word.parse::<i64>()
+                .map(|it| it.to_string())
+                .or_else(|_| word.parse().map(show_float))
+                .unwrap_or(word)
         }
     }
 }

@@ -28,11 +28,15 @@ fn literal(text: &str) -> Value {
 pub fn declare(signature: &str, table: &[Vec<String>]) -> &'static Procedure {
     let signature: &'static str = signature.to_owned().leak();
     let (name, inputs) = signature.split_at(signature.find('(').unwrap());
-    let (parameters, outputs) = (fields(inputs), fields(&signature[signature.rfind('(').unwrap()..]));
-    let rows: Vec<Vec<Value>> = table.iter().skip(1).map(|row| row.iter().map(|it| literal(it)).collect()).collect();
+    let (parameters, outputs) =
+        (fields(inputs), fields(&signature[signature.rfind('(').unwrap()..]));
+    let rows: Vec<Vec<Value>> =
+        table.iter().skip(1).map(|row| row.iter().map(|it| literal(it)).collect()).collect();
     let body = move |call: &Invocation<'_>, emit: Emit<'_>| -> Flow {
         let split = rows.iter().map(|row| row.split_at(parameters.len()));
-        split.filter(|(inputs, _)| *inputs == call.arguments).try_for_each(|(_, outputs)| emit(outputs))
+        split
+            .filter(|(inputs, _)| *inputs == call.arguments)
+            .try_for_each(|(_, outputs)| emit(outputs))
     };
     Box::leak(Box::new(Procedure::reading(name, parameters, outputs, Box::leak(Box::new(body)))))
 }
