@@ -165,7 +165,13 @@ impl Connection {
     }
 
     #[inline]
-    fn run(&mut self, command: &'static Command, args: Request, reply: &mut Reply, patient: bool) {
+    pub(crate) fn run(
+        &mut self,
+        command: &'static Command,
+        args: Request,
+        reply: &mut Reply,
+        patient: bool,
+    ) {
         let (server, session) = (&*self.server, &mut *self.session);
         session.waiting =
             Call { command, args, server, session, reply, patient, in_exec: false }.run();

@@ -14,6 +14,8 @@ mod multi;
 mod server;
 mod state;
 mod table;
+#[cfg(test)]
+mod tests;
 mod turns;
 
 pub use dispatch::Flow;

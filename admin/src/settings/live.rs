@@ -102,6 +102,9 @@ fn assign(new: &mut Settings, naming: Naming, name: &str, value: &str) -> Result
     };
     let name = name.to_owned();
     match (setting, verdict) {
+        (Some(setting), _) if setting.name == "query-timeout" && new.times_out_writes() => {
+            Err(ChangeError::Conflict { name, source: Conflict::OldTimeout })
+        }
         (Some(setting), _) if setting.change == Change::Anytime => (setting.write)(new, value)
             .map_err(|source| ChangeError::Value { name, value: value.to_owned(), source }),
         (Some(_), _) => Err(ChangeError::Immutable { name }),
@@ -117,9 +120,7 @@ fn assign(new: &mut Settings, naming: Naming, name: &str, value: &str) -> Result
 }
 
 fn conflict(old: &Settings, new: &Settings) -> Option<Conflict> {
-    if new.query_timeout != old.query_timeout && new.times_out_writes() {
-        Some(Conflict::OldTimeout)
-    } else if !new.default_exceeds_max() {
+    if !new.default_exceeds_max() {
         None
     } else if new.timeout_default != old.timeout_default {
         Some(Conflict::DefaultAboveMax)

@@ -49,9 +49,6 @@ macro_rules! settings {
     (@optional $value:literal) => { Some($value) };
 }
 
-/// Longer times would overflow the clock arithmetic; this is 49 days in milliseconds.
-type Time = Count<0, { u32::MAX as u64 }>;
-
 settings! {
     "Network" {
         /// The addresses to listen on. `*` is every IPv4 address and `::*` every IPv6 one. An
@@ -89,11 +86,11 @@ settings! {
         maxclients: Count<1, { u32::MAX as u64 }>, "maxclients" = "10000", Anytime;
 
         /// Seconds after which an idle client is disconnected. 0 keeps idle clients.
-        timeout: Time, "timeout" = "0", Anytime;
+        timeout: Count, "timeout" = "0", Anytime;
 
         /// Seconds for which an open transaction may sit idle before it is rolled back. Until then
         /// it holds up the other writers of its graph. 0 waits for ever.
-        transaction_timeout: Time, "transaction-timeout" = "30", Anytime;
+        transaction_timeout: Count, "transaction-timeout" = "30", Anytime;
 
         /// The size of the largest argument. Before a client has given its password, a whole request
         /// is limited to 16 KiB.
@@ -163,15 +160,15 @@ settings! {
     "Queries" {
         /// Milliseconds after which a read query is stopped. 0 is no limit. It applies only while
         /// `timeout-default` and `timeout-max` are both 0.
-        query_timeout: Time, "query-timeout" or "TIMEOUT" = "0", Anytime;
+        query_timeout: Count, "query-timeout" or "TIMEOUT" = "0", Anytime;
 
         /// Milliseconds after which a query without a TIMEOUT of its own is stopped. A write is
         /// rolled back. 0 is no limit.
-        timeout_default: Time, "timeout-default" or "TIMEOUT_DEFAULT" = "0", Anytime;
+        timeout_default: Count, "timeout-default" or "TIMEOUT_DEFAULT" = "0", Anytime;
 
         /// The largest TIMEOUT that a query may ask for, and the default while `timeout-default` is
         /// 0. 0 is no limit.
-        timeout_max: Time, "timeout-max" or "TIMEOUT_MAX" = "0", Anytime;
+        timeout_max: Count, "timeout-max" or "TIMEOUT_MAX" = "0", Anytime;
 
         /// How many plans each graph keeps. Queries that differ only in literals share one.
         cache_size: Count<1>, "cache-size" or "CACHE_SIZE" = "25", AtStart;

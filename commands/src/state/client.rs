@@ -17,6 +17,9 @@ use weft_resp::{Protocol, Reply};
 
 use crate::table::Command;
 
+/// Mail piles up only while the client is in a long command. Past this it is disconnected.
+const MAIL_MAX: usize = 64 << 20;
+
 /// Where a client is.
 #[derive(Clone, Debug)]
 pub enum Peer {
@@ -188,7 +191,11 @@ impl Client {
     }
 
     pub(crate) fn post(&self, write: impl FnOnce(&mut Reply)) {
-        write(&mut self.mail.lock());
+        let mut mail = self.mail.lock();
+        if mail.unsent().len() > MAIL_MAX {
+            return self.kill();
+        }
+        write(&mut mail);
         self.has_mail.store(true, SeqCst);
         self.waker.wake();
     }

@@ -46,8 +46,8 @@ const GRAPH: &[Command] = &[
         "key [BEGIN] nodes relationships node-blobs relationship-blobs [blob]...",
         "Adds a batch from a bulk loader. BEGIN creates the graph.",
     ),
-    Command::new("GRAPH.CONSTRAINT", 8..=MANY, Write, constraint::constraint).keys(1..2).help(
-        "CREATE|DROP key UNIQUE|MANDATORY NODE|RELATIONSHIP label PROPERTIES count property...",
+    Command::new("GRAPH.CONSTRAINT", 7..=MANY, Write, constraint::constraint).keys(1..2).help(
+        "CREATE|DROP key UNIQUE|MANDATORY NODE|RELATIONSHIP label PROPERTIES count [property]...",
         "Creates or drops a constraint. A unique one needs an index on each property.",
     ),
     Command::new("GRAPH.CONFIG", 2..=MANY, Admin, graph::config::config).help(

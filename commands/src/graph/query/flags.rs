@@ -54,6 +54,8 @@ impl Flags {
         }
         let digits = if dialect.switches().six_decimal_text { Digits::Six } else { Digits::All };
         let read_timeout = timeout_for_reads(timeout, settings)?;
+        // The results of one EXEC are sent together, so they share the limit.
+        let bytes_taken = if call.in_exec { call.reply.unsent().len() } else { 0 };
         let limits = Limits {
             memory: Some(
                 settings.query_mem_capacity.unwrap_or(call.server.machine_memory as usize / 4),
@@ -67,7 +69,7 @@ impl Flags {
             version,
             limits,
             rows_max: settings.resultset_size,
-            bytes_max: settings.client_output_buffer_limit,
+            bytes_max: settings.client_output_buffer_limit.saturating_sub(bytes_taken),
         })
     }
 

@@ -1,0 +1,59 @@
+//! What no socket can bring about. Everything else is tested from outside, in `redis-tests`.
+
+use std::sync::Arc;
+
+use tempfile::TempDir;
+use weft_admin::settings::{LiveSettings, Naming, Settings};
+use weft_resp::{OwnedRequest, Reply};
+use weft_store::{Options, Store};
+
+use crate::call::{Call, Outcome};
+use crate::table::Command;
+use crate::{CommandError, Flow, Peer, Server};
+
+fn server(folder: &TempDir) -> Arc<Server> {
+    let store = Store::open(folder.path(), Options::default()).unwrap();
+    Arc::new(Server::new(LiveSettings::new(Settings::default(), None), store, None))
+}
+
+fn peer(remote: &str) -> Peer {
+    Peer::Tcp { remote: remote.parse().unwrap(), local: "127.0.0.1:1".parse().unwrap() }
+}
+
+#[test]
+fn a_panic_fails_only_its_command() {
+    fn faulty(call: &mut Call) -> Outcome {
+        let _turn = call.server.database().try_lock(b"g");
+        call.reply.array(3);
+        panic!("a fault");
+    }
+    let ping = Command::named(b"PING").unwrap();
+    let command = Command { handler: Some(faulty), arity: 0..=0, keys: 0..0, ..*ping };
+
+    let folder = TempDir::new().unwrap();
+    let server = server(&folder);
+    let mut connection = server.connect(peer("127.0.0.1:2")).unwrap();
+    let mut reply = Reply::default();
+    connection.run(
+        Box::leak(Box::new(command)),
+        OwnedRequest::default().words(),
+        &mut reply,
+        false,
+    );
+    assert_eq!(reply.unsent(), format!("-{}\r\n", CommandError::Panicked).as_bytes());
+
+    assert!(server.database().try_lock(b"g").is_some());
+    let request = OwnedRequest::from_iter(["PING"]);
+    assert_eq!(connection.dispatch(request.words(), &mut reply), Flow::Next);
+    assert!(reply.unsent().ends_with(b"\r\n+PONG\r\n"));
+}
+
+#[test]
+fn protected_mode_turns_other_machines_away_until_there_is_a_password() {
+    let folder = TempDir::new().unwrap();
+    let server = server(&folder);
+    assert!(matches!(server.connect(peer("192.0.2.1:2")), Err(CommandError::Protected)));
+    assert!(server.connect(peer("[::ffff:127.0.0.1]:2")).is_ok());
+    server.configure(Naming::Redis, &[("requirepass", "p")]).unwrap();
+    assert!(server.connect(peer("192.0.2.1:2")).is_ok());
+}

@@ -1,0 +1,100 @@
+"""MULTI, EXEC, DISCARD and WATCH."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from harness import Error, wait_for
+from harness.results import count_nodes, query, rows
+
+
+def run_multi(wire, *commands):
+    assert wire("MULTI") == "OK"
+    assert [wire(*command) for command in commands] == ["QUEUED"] * len(commands)
+    return wire("EXEC")
+
+
+@pytest.mark.parametrize("mode", ["always", "everysec"])
+def test_commands_run_in_order_and_a_failure_undoes_no_other(start, mode):
+    wire = start("--appendfsync", mode).wire()
+    created, failed, renamed, counted, flushed, size = run_multi(
+        wire,
+        ["GRAPH.QUERY", "g", "CREATE ()"],
+        ["GRAPH.QUERY", "g", "CREATE () RETURN 1 / 0"],
+        ["RENAME", "g", "h"],
+        ["GRAPH.RO_QUERY", "h", "MATCH (n) RETURN count(n)"],
+        ["FLUSHALL"],
+        ["DBSIZE"],
+    )
+    assert "Nodes created: 1" in created[0] and failed.text.startswith("Division by zero")
+    assert (renamed, counted[1], flushed, size) == ("OK", [[1]], "OK", 0)
+
+
+def test_misuse(wire):
+    assert wire("EXEC") == Error("ERR EXEC without MULTI")
+    assert wire("DISCARD") == Error("ERR DISCARD without MULTI")
+    wire("MULTI")
+    assert wire("MULTI") == Error("ERR MULTI calls can not be nested")
+    assert wire("WATCH", "g") == Error("ERR WATCH inside MULTI is not allowed")
+    assert wire("GRAPH.QUERY", "g", "CREATE ()") == "QUEUED"
+    assert (wire("DISCARD"), wire("EXISTS", "g"), run_multi(wire)) == ("OK", 0, [])
+
+
+@pytest.mark.parametrize("bad", [["NOPE"], ["ECHO"], ["SHUTDOWN"]])
+def test_a_command_that_cannot_be_queued_spoils_the_rest(wire, bad):
+    wire("MULTI")
+    wire("GRAPH.QUERY", "g", "CREATE ()")
+    assert isinstance(wire(*bad), Error)
+    assert wire("EXEC").text.startswith("EXECABORT")
+    assert wire("EXISTS", "g") == 0
+
+
+def test_the_queue_is_bounded(start):
+    wire = start("--client-query-buffer-limit", "1mb").wire()
+    wire("MULTI")
+    assert wire("ECHO", "x" * 600_000) == "QUEUED"
+    assert "client-query-buffer-limit" in wire("ECHO", "x" * 600_000).text
+    assert wire("EXEC").text.startswith("EXECABORT")
+
+
+@pytest.mark.parametrize(
+    ("command", "aborts"),
+    [
+        (["GRAPH.QUERY", "g", "MATCH (n) RETURN n"], False),
+        (["GRAPH.QUERY", "other", "CREATE ()"], False),
+        (["GRAPH.QUERY", "g", "MATCH (n:Nothing) SET n.k = 1"], True),
+        (["EXPIRE", "g", 1000], True),
+        (["FLUSHALL"], True),
+    ],
+)
+def test_watch(server, wire, command, aborts):
+    query(wire, "CREATE ()")
+    assert wire("WATCH", "g") == "OK"
+    server.wire()(*command)
+    assert run_multi(wire, ["PING"]) == (None if aborts else ["PONG"])
+    assert run_multi(wire, ["PING"]) == ["PONG"]
+
+
+def test_a_watched_graph_that_expires_aborts(wire):
+    query(wire, "CREATE ()")
+    wire("PEXPIRE", "g", 500)
+    wire("WATCH", "g")
+    existed = wire("EXISTS", "g")
+    wait_for(lambda: not wire("EXISTS", "g"), "the graph to expire")
+    assert run_multi(wire, ["PING"]) is None or not existed
+
+
+def test_no_other_write_comes_between_the_commands(server, wire):
+    for graph in "ab":
+        query(wire, "CREATE ({n: 0})", graph=graph)
+
+    def bump_both(order):
+        mine = server.wire()
+        for _ in range(100):
+            bumps = [["GRAPH.QUERY", g, "MATCH (c) SET c.n = c.n + 1 RETURN c.n"] for g in order]
+            first, second = run_multi(mine, *bumps)
+            assert first[1] == second[1]
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(bump_both, ["ab", "ba", "ab", "ba"]))
+    assert rows(wire, "MATCH (c) RETURN c.n", graph="a") == [[400]]
+    assert count_nodes(wire, "b") == 1
