@@ -222,7 +222,7 @@ fn continues_expression(text: &str, at: usize) -> bool {
             JOINING.iter().any(|word| next.is(text, word))
                 && symbol_end(text, next.span.end, b'=').is_none()
         }
-        Kind::Backticked => false,
+        Kind::Backticked | Kind::Number => false,
         _ => !next.is(text, ";"),
     })
 }
