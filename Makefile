@@ -8,7 +8,7 @@ PYTHON_SOURCE := $(wildcard redis-tests benches)
 export ROCKSDB_LIB_DIR := $(shell scripts/rocksdb.sh --where)
 export ROCKSDB_STATIC := 1
 
-.PHONY: build run test test-rust test-server lint format docs build-tools test-tools
+.PHONY: build run test test-rust test-server bench lint format docs build-tools test-tools
 
 build: build-tools
 	cargo build --release --locked
@@ -24,6 +24,11 @@ test-rust: build-tools
 # Black-box tests of the release binary. Set WEFT_BIN to test another one.
 test-server: build test-tools
 	$(VENV)/bin/pytest redis-tests $(ARGS)
+
+# Weft beside its peers. Choose suites with ARGS, as in `make bench ARGS='scans requests'`.
+bench: build
+	@scripts/setup.sh bench
+	PYTHONPATH=redis-tests target/bench-venv/bin/python -m benches $(ARGS)
 
 lint: build-tools test-tools
 	cargo fmt --all --check

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what `build` or `test` needs and this machine lacks. It starts no system service.
+# Installs what `build`, `test` or `bench` needs and this machine lacks. It starts no system service.
 #
 # System packages come from apt, as root or through sudo without a password. Anywhere else it
 # prints the command to run and fails.
@@ -36,6 +36,16 @@ install_missing() {
   "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
+# The copy of the requirements is made last, so an interrupted install is done again.
+environment() {
+  local venv=$1 requirements=$2
+  if ! cmp -s "$requirements" "$venv/requirements.txt"; then
+    python3 -m venv --clear "$venv"
+    "$venv/bin/pip" install --quiet --requirement "$requirements"
+    cp "$requirements" "$venv/requirements.txt"
+  fi
+}
+
 for_build() {
   has c++ || missing+=(g++)
   has_libclang || missing+=(libclang-dev)
@@ -54,17 +64,19 @@ for_test() {
   has npm || missing+=(npm)
   install_missing
 
-  # The copy of the requirements is made last, so an interrupted install is done again.
-  local venv=target/venv requirements=redis-tests/requirements.txt
-  if ! cmp -s "$requirements" "$venv/requirements.txt"; then
-    python3 -m venv --clear "$venv"
-    "$venv/bin/pip" install --quiet --requirement "$requirements"
-    cp "$requirements" "$venv/requirements.txt"
-  fi
+  environment target/venv redis-tests/requirements.txt
+}
+
+for_bench() {
+  python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
+  has redis-benchmark || missing+=(redis-tools)
+  install_missing
+  environment target/bench-venv benches/requirements.txt
 }
 
 case "${1:-}" in
   build) for_build ;;
   test) for_test ;;
-  *) echo "Usage: $0 build|test" >&2 && exit 2 ;;
+  bench) for_bench ;;
+  *) echo "Usage: $0 build|test|bench" >&2 && exit 2 ;;
 esac

@@ -1,0 +1,161 @@
+"""The servers under test, on loopback. Both log every write and sync the log once a second."""
+
+import csv
+import re
+import shutil
+import subprocess
+import time
+from pathlib import Path
+from typing import Any
+
+import falkordb_bin
+from harness.paths import BINARY
+from harness.server import free_port
+from harness.waiting import wait_for
+from harness.wire import Error, Wire, Word
+
+PATIENCE = 1800.0
+CONNECTIONS = 32
+
+
+class Server:
+    name: str
+
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(parents=True)
+        self.folder, self.port = folder, free_port()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._wire: Wire | None = None
+
+    def program(self) -> list[str]:
+        raise NotImplementedError
+
+    def persist(self) -> None:
+        """Has the server write a snapshot, so that a restart replays no log."""
+        raise NotImplementedError
+
+    def start(self) -> None:
+        """Returns once the server answers commands."""
+        settings = {"port": self.port, "bind": "127.0.0.1", "dir": self.folder, "save": ""}
+        settings |= {"appendonly": "yes", "appendfsync": "everysec"}
+        flags = [word for name, value in settings.items() for word in (f"--{name}", str(value))]
+        with (self.folder / "output.log").open("ab") as log:
+            self._process = subprocess.Popen([*self.program(), *flags], stdout=log, stderr=log)
+        wait_for(self._answers, f"{self.name} to start", PATIENCE)
+
+    def _answers(self) -> bool:
+        if self._process is None or self._process.poll() is not None:
+            raise RuntimeError((self.folder / "output.log").read_text())
+        try:
+            self._wire = self._wire or self.connect()
+        except ConnectionRefusedError:
+            return False
+        return not isinstance(self._wire("DBSIZE"), Error)
+
+    def connect(self) -> Wire:
+        wire = Wire(self.port)
+        wire.socket.settimeout(PATIENCE)
+        return wire
+
+    def kill(self) -> None:
+        if self._wire is not None:
+            self._wire.close()
+        if self._process is not None:
+            self._process.kill()
+            self._process.wait()
+        self._wire = self._process = None
+
+    def discard(self) -> None:
+        self.kill()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    @property
+    def wire(self) -> Wire:
+        assert self._wire is not None, f"{self.name} is not running"
+        return self._wire
+
+    def call(self, *words: Word) -> Any:
+        return checked(self.wire(*words))
+
+    def send_all(self, requests: list[bytes]) -> None:
+        """Sends encoded requests, each after the reply to the one before."""
+        for request in requests:
+            self.wire.socket.sendall(request)
+            checked(self.wire.read())
+
+    def rows(self, graph: str, query: str) -> list[list[Any]]:
+        reply = self.call("GRAPH.QUERY", graph, query)
+        return list(reply[1]) if len(reply) == 3 else []
+
+    def await_indexes(self, graph: str) -> None:
+        query = "CALL db.indexes() YIELD status WHERE status <> 'OPERATIONAL' RETURN status"
+        wait_for(lambda: not self.rows(graph, query), "indexes", PATIENCE)
+
+    def _proc(self, file: str) -> str:
+        assert self._process is not None, f"{self.name} is not running"
+        return Path(f"/proc/{self._process.pid}/{file}").read_text()
+
+    def megabytes(self) -> float:
+        """Resident memory."""
+        return int(re.findall(r"VmRSS:\s*(\d+)", self._proc("status"))[0]) * 1024 / 1e6
+
+    def settle(self) -> None:
+        """Waits until neither the server's processor time nor its memory has moved for a while."""
+
+        def state() -> tuple[int, float]:
+            return sum(map(int, self._proc("stat").split()[13:15])), self.megabytes()
+
+        def is_idle() -> bool:
+            ticks, memory = state()
+            time.sleep(2)
+            return state()[0] - ticks <= 4 and abs(state()[1] - memory) < 1
+
+        wait_for(is_idle, f"{self.name} to be idle", PATIENCE)
+
+    def load(self, words: list[str], requests: int, keys: int, depth: int = 1) -> dict[str, float]:
+        """redis-benchmark's figures. Each `__rand_int__` becomes 12 digits below `keys`."""
+        options = {"h": "127.0.0.1", "p": self.port, "c": CONNECTIONS, "P": depth}
+        options |= {"n": requests, "r": keys}
+        flags = [word for name, value in options.items() for word in (f"-{name}", str(value))]
+        command = ["redis-benchmark", *flags, "--csv", *words]
+        output = subprocess.check_output(command, text=True, timeout=PATIENCE)
+        figures = next(csv.DictReader(output.splitlines()))
+        return {name: float(value) for name, value in figures.items() if name != "test"}
+
+    def rate(self, words: list[str], seconds: float, keys: int, depth: int = 1) -> float:
+        """Requests a second: the median of three runs, after one that warms up and sizes them."""
+        pace = self.load(words, 20_000, keys, depth)["rps"]
+        runs = [self.load(words, int(pace * seconds), keys, depth)["rps"] for _ in range(3)]
+        return sorted(runs)[1]
+
+
+def checked(reply: Any) -> Any:
+    if isinstance(reply, Error):
+        raise RuntimeError(reply.text)
+    return reply
+
+
+class Weft(Server):
+    name = "Weft"
+
+    def program(self) -> list[str]:
+        return [str(BINARY)]
+
+    def persist(self) -> None:
+        self.call("SAVE")
+
+
+class Falkor(Server):
+    name = "FalkorDB"
+
+    def program(self) -> list[str]:
+        folder = Path(falkordb_bin.__file__).parent / "bin"
+        return [str(folder / "redis-server"), "--loadmodule", str(folder / "falkordb.so")]
+
+    def persist(self) -> None:
+        def is_quiet() -> bool:
+            return not re.search(r"aof_rewrite_(in_progress|scheduled):1", self.call("INFO"))
+
+        wait_for(is_quiet, "a rewrite", PATIENCE)
+        self.call("BGREWRITEAOF")
+        wait_for(is_quiet, "a rewrite", PATIENCE)

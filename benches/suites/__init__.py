@@ -1,0 +1,15 @@
+"""One module a suite. Each has `run(bench)`, which adds rows to the report."""
+
+from collections.abc import Callable
+
+from benches.bench import Bench
+from benches.suites import loading, requests, scaling, scans, shapes
+
+# Suites that only read the shared graph come before those that change it.
+SUITES: dict[str, Callable[[Bench], None]] = {
+    "loading": loading.run,
+    "scans": scans.run,
+    "requests": requests.run,
+    "shapes": shapes.run,
+    "scaling": scaling.run,
+}
