@@ -11,6 +11,7 @@ use weft_graph::{GraphError, Type, Types};
 use crate::budget::Interrupt;
 use crate::csv::CsvError;
 use crate::functions::FunctionError;
+use crate::procedures::ArgumentError;
 use crate::schema::SchemaError;
 
 pub type Result<T, E = QueryError> = std::result::Result<T, E>;
@@ -48,6 +49,10 @@ pub enum ErrorKind {
     Graph(#[from] GraphError),
     #[error(transparent)]
     Schema(#[from] SchemaError),
+    #[error(transparent)]
+    Argument(#[from] ArgumentError),
+    #[error(transparent)]
+    Algorithm(weft_algo::AlgoError),
     #[error(transparent)]
     Csv(#[from] CsvError),
     #[error(transparent)]
@@ -103,6 +108,7 @@ impl QueryError {
                 ErrorClass::EntityNotFound
             }
             ErrorKind::Graph(_) => ErrorClass::ConstraintVerification,
+            ErrorKind::Argument(_) | ErrorKind::Algorithm(_) => ErrorClass::Argument,
             ErrorKind::Schema(_) => ErrorClass::Semantic,
             ErrorKind::Csv(_) | ErrorKind::Interrupted(_) | ErrorKind::Host(_) => {
                 ErrorClass::Environment

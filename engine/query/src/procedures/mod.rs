@@ -7,11 +7,13 @@
 //! The row drives the binder's checks, SHOW PROCEDURES and the manual. A body gets arguments of
 //! the declared types or null, and calls `emit` with a value for each output.
 
+mod algorithms;
 mod catalog;
 mod listings;
 
 use weft_graph::{Editor, Types, Value};
 
+pub use self::algorithms::ArgumentError;
 pub(crate) use self::listings::listing;
 pub use self::listings::{FunctionSummary, functions};
 use crate::budget::Budget;
@@ -23,7 +25,7 @@ use crate::host::Host;
 use crate::ir::Slot;
 use crate::statistics::Statistics;
 
-const FAMILIES: &[&[Procedure]] = &[catalog::PROCEDURES, listings::PROCEDURES];
+const FAMILIES: &[&[Procedure]] = &[catalog::PROCEDURES, listings::PROCEDURES, algorithms::REDISGRAPH];
 
 /// Every built-in procedure, family by family.
 pub fn all() -> impl Iterator<Item = &'static Procedure> {

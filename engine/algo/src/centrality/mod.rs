@@ -1,0 +1,3 @@
+mod page_rank;
+
+pub use page_rank::PageRank;

@@ -1,0 +1,71 @@
+//! PageRank by power iteration. Each node pulls from those that point to it, so no two threads
+//! write to the same place.
+
+use crate::view::Rows;
+use crate::{AlgoError, Meter, Result, parallel};
+
+#[derive(Clone, Copy, Debug)]
+pub struct PageRank {
+    pub damping: f64,
+    pub iterations_max: u64,
+    /// It stops once a round changes the scores by less than this in all.
+    pub tolerance: f64,
+}
+
+impl Default for PageRank {
+    fn default() -> Self {
+        Self { damping: 0.85, iterations_max: 100, tolerance: 1e-4 }
+    }
+}
+
+impl PageRank {
+    /// The weight that leaves each node.
+    pub fn outflows(incoming: &Rows, meter: &dyn Meter) -> Result<Vec<f64>> {
+        meter.hold(8 * incoming.len())?;
+        meter.spend(incoming.targets.len())?;
+        let mut outflows = vec![0.0; incoming.len()];
+        for (at, &source) in incoming.targets.iter().enumerate() {
+            outflows[source as usize] += incoming.weights.get(at).copied().unwrap_or(1.0);
+        }
+        if outflows.iter().all(|it| it.is_finite()) {
+            Ok(outflows)
+        } else {
+            Err(AlgoError::Overflow)
+        }
+    }
+
+    /// The scores, which sum to 1. A node that nothing leaves shares its score among all.
+    pub fn run(&self, incoming: &Rows, meter: &dyn Meter) -> Result<Vec<f64>> {
+        let outflows = Self::outflows(incoming, meter)?;
+        let (len, even) = (incoming.len(), 1.0 / incoming.len() as f64);
+        meter.hold(16 * len)?;
+        let (mut scores, mut shares) = (vec![even; len], vec![0.0; len]);
+        for _ in 0..self.iterations_max {
+            let stranded = parallel::update(&mut shares, |nodes, shares| {
+                let mut stranded = 0.0;
+                for (node, share) in nodes.map(|node| node as usize).zip(shares) {
+                    if outflows[node] >= f64::MIN_POSITIVE {
+                        *share = scores[node] / outflows[node];
+                    } else {
+                        stranded += scores[node];
+                    }
+                }
+                Ok(stranded)
+            })?;
+            let base = even * (1.0 - self.damping + self.damping * stranded.iter().sum::<f64>());
+            let changes = parallel::update(&mut scores, |nodes, scores| {
+                meter.spend(incoming.work(&nodes))?;
+                let mut change = 0.0;
+                for (node, score) in nodes.zip(scores) {
+                    let next = base + self.damping * incoming.gather(node, &shares);
+                    change += (next - std::mem::replace(score, next)).abs();
+                }
+                Ok(change)
+            })?;
+            if changes.iter().sum::<f64>() <= self.tolerance {
+                break;
+            }
+        }
+        Ok(scores)
+    }
+}

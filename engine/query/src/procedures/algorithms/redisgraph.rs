@@ -1,0 +1,195 @@
+//! RedisGraph's algorithms, with its habits: an argument of the wrong type gives no rows, an
+//! unknown option is ignored, and a weight that is not a number counts as 1.
+
+use rayon::slice::ParallelSliceMut;
+use weft_algo::centrality::PageRank;
+use weft_algo::view::Parallel;
+use weft_algo::walk::{Count, Limits, Walk};
+use weft_algo::{AlgoError, Scope, Weight};
+use weft_graph::adjacency::Edge;
+use weft_graph::catalog::Names;
+use weft_graph::{Direction, Graph, Map, NodeId, Types, Value};
+
+use super::ArgumentError::{self, MustBe};
+use super::job::Job;
+use crate::error::Result;
+use crate::exec::Flow;
+use crate::procedures::{Emit, Fields, Invocation, Procedure};
+
+const ANY: Types = Types::ANY;
+const SEARCH: Fields = &[("source", ANY), ("maxDepth", ANY), ("type", ANY)];
+const REACHED: Fields = &[("nodes", Types::LIST), ("edges", Types::LIST)];
+const CONFIG: Fields = &[("config", Types::MAP)];
+const PATHS: Fields =
+    &[("path", Types::PATH), ("pathWeight", Types::FLOAT), ("pathCost", Types::FLOAT)];
+
+pub const PROCEDURES: &[Procedure] = &[
+    Procedure::reading("algo.BFS", SEARCH, REACHED, &|call, emit| {
+        search(call, emit, |walk, source, depth| walk.breadth_first(source, depth))
+    })
+    .about("The nodes that a node reaches, breadth first, and the relationship to each."),
+    Procedure::reading("algo.DFS", SEARCH, REACHED, &|call, emit| {
+        search(call, emit, |walk, source, depth| walk.depth_first(source, depth))
+    })
+    .about("The nodes that a node reaches, depth first, and the relationship to each."),
+    Procedure::reading(
+        "algo.pageRank",
+        &[("label", ANY), ("type", ANY)],
+        &[("node", Types::NODE), ("score", Types::FLOAT)],
+        &page_rank,
+    )
+    .about("PageRank, highest first. Parallel relationships count once."),
+    Procedure::reading("algo.SPpaths", CONFIG, PATHS, &|call, emit| paths(call, emit, true))
+        .about("The lightest paths between two nodes."),
+    Procedure::reading("algo.SSpaths", CONFIG, PATHS, &|call, emit| paths(call, emit, false))
+        .about("The lightest paths from one node."),
+];
+
+fn every_type(graph: &Graph) -> Vec<u32> {
+    (0..graph.catalog().types().len() as u32).collect()
+}
+
+/// The outgoing relationships of a type or, for null, of all. `None` if a name is unknown.
+fn scope(graph: &Graph, label: &Value, kind: &Value) -> Option<Scope> {
+    let named = |name: &Value, names: &Names| match name {
+        Value::Null => Some(None),
+        name => Some(Some(vec![names.id(name.as_str()?)?])),
+    };
+    Some(Scope {
+        labels: named(label, graph.catalog().labels())?,
+        types: named(kind, graph.catalog().types())?.unwrap_or_else(|| every_type(graph)),
+        direction: Direction::Outgoing,
+        weight: None,
+    })
+}
+
+fn search(
+    call: &Invocation<'_>,
+    emit: Emit<'_>,
+    order: fn(&Walk<'_>, NodeId, usize) -> weft_algo::Result<Vec<Edge>>,
+) -> Flow {
+    let [Value::Node(source), Value::Int(depth), kind] = call.arguments else { return Ok(()) };
+    let Some(scope) = scope(call.cx.graph, &Value::Null, kind) else { return Ok(()) };
+    let depth = if *depth > 0 { *depth as usize } else { usize::MAX };
+    let reached = order(&Job::new(call).walk(scope), *source, depth)?;
+    if reached.is_empty() {
+        return Ok(());
+    }
+    call.cx.budget.admit(2 * size_of::<Value>() * reached.len())?;
+    let list = |output, item: fn(&Edge) -> Value| {
+        if call.yields(output) { reached.iter().map(item).collect() } else { Value::Null }
+    };
+    emit(&[
+        list(0, |edge| Value::Node(edge.neighbour)),
+        list(1, |edge| Value::Relationship(edge.relationship)),
+    ])
+}
+
+fn page_rank(call: &Invocation<'_>, emit: Emit<'_>) -> Flow {
+    let Some(scope) = scope(call.cx.graph, &call.arguments[0], &call.arguments[1]) else {
+        return Ok(());
+    };
+    let job = Job::new(call);
+    let view = job.view(scope.reversed(), Parallel::Lightest)?;
+    let scores = PageRank::default().run(&view.rows, &job)?;
+    // Scores are positive, so their bits sort as they do.
+    let ranks = scores.iter().map(|score| !score.to_bits());
+    let mut ranked = Vec::from_iter(ranks.zip(view.nodes.iter().copied()));
+    ranked.par_sort_unstable();
+    ranked
+        .into_iter()
+        .try_for_each(|(rank, node)| emit(&[Value::Node(node), f64::from_bits(!rank).into()]))
+}
+
+/// The options of `algo.SPpaths` and `algo.SSpaths`.
+struct PathConfig<'a> {
+    graph: &'a Graph,
+    map: &'a Map,
+}
+
+impl<'a> PathConfig<'a> {
+    fn get<T>(
+        &self,
+        name: &'static str,
+        expected: &'static str,
+        read: impl Fn(&'a Value) -> Option<T>,
+    ) -> Result<Option<T>, ArgumentError> {
+        self.map.get(name).map(|value| read(value).ok_or(MustBe(name, expected))).transpose()
+    }
+
+    fn ends(&self, to_target: bool) -> Result<(NodeId, Option<NodeId>), ArgumentError> {
+        match (self.map.get("sourceNode"), self.map.get("targetNode"), to_target) {
+            (Some(Value::Node(source)), _, false) => Ok((*source, None)),
+            (Some(_), _, false) => Err(MustBe("sourceNode", "of type Node")),
+            (None, _, false) => Err(ArgumentError::NoSource),
+            (Some(Value::Node(source)), Some(Value::Node(target)), _) => {
+                Ok((*source, Some(*target)))
+            }
+            (Some(_), Some(_), _) => Err(MustBe("sourceNode and targetNode", "of type Node")),
+            _ => Err(ArgumentError::NoEnds),
+        }
+    }
+
+    fn weight(&self, name: &'static str) -> Result<Weight> {
+        let key = self.get(name, "string", Value::as_str)?;
+        let key = key.and_then(|key| self.graph.catalog().keys().id(key));
+        Ok(Weight { key, default: 1.0, lenient: true })
+    }
+
+    fn scope(&self) -> Result<Scope> {
+        let direction = match self.map.get("relDirection").map(Value::as_str) {
+            None => Direction::Outgoing,
+            Some(Some(word)) if word.eq_ignore_ascii_case("outgoing") => Direction::Outgoing,
+            Some(Some(word)) if word.eq_ignore_ascii_case("incoming") => Direction::Incoming,
+            Some(Some(word)) if word.eq_ignore_ascii_case("both") => Direction::Both,
+            Some(_) => return Err(ArgumentError::Direction.into()),
+        };
+        let names = self.get("relTypes", "array of strings", |value| {
+            value.as_list()?.iter().map(Value::as_str).collect::<Option<Vec<_>>>()
+        })?;
+        let id = |name: &&str| self.graph.catalog().types().id(name);
+        let mut types =
+            names.map_or_else(|| every_type(self.graph), |it| it.iter().filter_map(id).collect());
+        types.sort_unstable();
+        types.dedup();
+        Ok(Scope { labels: None, types, direction, weight: Some(self.weight("weightProp")?) })
+    }
+
+    fn limits(&self) -> Result<Limits> {
+        let length_max = self.get("maxLen", "integer", Value::as_int)?;
+        Ok(Limits {
+            length_max: length_max.map(|length| length.max(0) as usize),
+            cost: self.weight("costProp")?,
+            cost_max: self.get("maxCost", "numeric", Value::as_number)?,
+        })
+    }
+
+    fn count(&self) -> Result<Count> {
+        match self.get("pathCount", "integer", Value::as_int)?.unwrap_or(1) {
+            ..0 => Err(MustBe("pathCount", "a non-negative integer").into()),
+            0 => Ok(Count::Ties),
+            count => Ok(Count::AtMost(count as usize)),
+        }
+    }
+}
+
+fn paths(call: &Invocation<'_>, emit: Emit<'_>, to_target: bool) -> Flow {
+    let map = &call.arguments[0].as_map().cloned().unwrap_or_default();
+    let config = PathConfig { graph: call.cx.graph, map };
+    let (source, target) = config.ends(to_target)?;
+    let (scope, limits, count) = (config.scope()?, config.limits()?, config.count()?);
+    let job = Job::new(call);
+    let walk = job.walk(scope);
+    let routes = match target {
+        Some(target) if target == source => return Ok(()),
+        Some(target) => walk.lightest_paths([source, target], &limits, count),
+        None => walk.lightest_paths_from(source, &limits, count),
+    };
+    let routes = match routes {
+        Err(AlgoError::NegativeWeight(_)) => {
+            walk.lightest_of_all_paths(source, target, &limits, count)
+        }
+        routes => routes,
+    };
+    routes?.into_iter().try_for_each(|it| emit(&[it.path.into(), it.weight.into(), it.cost.into()]))
+}
