@@ -24,6 +24,11 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     path.exists().then_some(path)
 }
 
+/// A dialect with the optimizer on, and with it off.
+pub fn both_plans(dialect: Dialect) -> [Options; 2] {
+    [true, false].map(|optimize| Options { dialect, optimize, ..Options::default() })
+}
+
 pub struct Engine {
     pub database: Arc<Database>,
     pub session: Session,

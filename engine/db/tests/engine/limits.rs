@@ -1,0 +1,155 @@
+//! Extreme queries get the right answer or a clear error, on a thread with an ordinary stack.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use weft_db::{Limits, Request, Session};
+use weft_query::dialect::Dialect;
+
+use crate::support::{Engine, KEY, Table};
+
+const STACK: usize = 2 << 20;
+const MEMORY: Limits = Limits { memory: Some(32 << 20), read_timeout: None, write_timeout: None };
+
+/// The rows, or else the error. The database is dropped on the small stack too.
+fn outcome(setup: &str, query: &str, limits: Limits) -> String {
+    let run = || {
+        let mut engine = Engine::new(Dialect::Compatible);
+        engine.rows(setup);
+        let request = Request { limits, ..Request::new(KEY, query, &engine.options) };
+        let mut table = Table::default();
+        match engine.session.run(&request, &mut table) {
+            Ok(_) => table.rows.concat().join(", "),
+            Err(error) => error.to_string(),
+        }
+    };
+    std::thread::scope(|scope| {
+        std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run).unwrap().join().unwrap()
+    })
+}
+
+fn answer(query: &str) -> String {
+    outcome("CREATE (:N {k: 7})", query, Limits::default())
+}
+
+fn repeated(count: usize, between: &str, part: impl Fn(usize) -> String) -> String {
+    Vec::from_iter((0..count).map(part)).join(between)
+}
+
+#[test]
+fn a_flat_chain_of_operators_is_not_nesting() {
+    let ors = repeated(5000, " OR ", |at| format!("n.k = {at}"));
+    for setup in ["CREATE (:N {k: 7})", "CREATE INDEX FOR (n:N) ON (n.k)"] {
+        let query = format!("MERGE (:N {{k: 7}}) WITH 1 AS x MATCH (n:N) WHERE {ors} RETURN n.k");
+        assert_eq!(outcome(setup, &query, Limits::default()), "7");
+    }
+    assert_eq!(answer(&format!("MATCH (n) RETURN 0{}", " + n.k".repeat(5000))), "35000");
+}
+
+#[test]
+fn thousands_of_clauses_run() {
+    let creates = repeated(3000, " ", |at| format!("CREATE (n{at}:M {{k: {at}}})"));
+    assert_eq!(answer(&format!("{creates} WITH n0 MATCH (m:M) RETURN count(m)")), "3000");
+    assert_eq!(answer(&format!("MATCH (n) {}RETURN n.k", "MATCH (n:N) WITH n ".repeat(3000))), "7");
+    assert_eq!(answer(&format!("WITH 0 AS x {}RETURN x", "WITH x + 1 AS x ".repeat(3000))), "3000");
+    assert_eq!(answer(&repeated(3000, " UNION ", |_| "RETURN 1 AS x".to_owned())), "1");
+}
+
+#[test]
+fn a_pattern_may_have_hundreds_of_hops() {
+    let hops = "-[:R]->()".repeat(499);
+    let setup = format!("CREATE (:Start){hops}-[:R]->({{k: 1}})");
+    let query = format!("MATCH (:Start){hops}-[:R]->(end) RETURN end.k");
+    assert_eq!(outcome(&setup, &query, Limits::default()), "1");
+}
+
+#[test]
+fn nesting_is_answered_up_to_its_limit_and_refused_beyond() {
+    let forms = [
+        ("RETURN ", "(", "7", ")", ""),
+        ("RETURN ", "abs(", "7", ")", ""),
+        ("RETURN ", "CASE WHEN true THEN ", "7", " END", ""),
+        ("RETURN ", "[", "7", "][0]", ""),
+        ("RETURN ", "{k: ", "7", "}.k", ""),
+        ("", "CALL { ", "RETURN 7 AS x", " } RETURN x", ""),
+        ("RETURN 6 + ", "COUNT { RETURN ", "1", " AS x }", ""),
+        ("", "FOREACH (x IN [1] | ", "CREATE ()", ")", " RETURN 7"),
+    ];
+    for (before, open, inner, close, after) in forms {
+        let nested = |depth| {
+            let opens = repeated(depth, "", |at| open.replace("x IN", &format!("x{at} IN")));
+            answer(&format!("{before}{opens}{inner}{}{after}", close.repeat(depth)))
+        };
+        assert_eq!(nested(250), "7", "{open}");
+        assert!(nested(5000).contains("256"), "{open}");
+    }
+}
+
+#[test]
+fn values_cannot_be_nested_without_end() {
+    for step in ["[v]", "{k: v}", "[x IN [1] | v]", "[] + [v]", "COLLECT { RETURN v }"] {
+        let error = answer(&format!("RETURN reduce(v = 1, i IN range(1, 100000) | {step})"));
+        assert!(error.contains("nested more than 256"), "{error}");
+    }
+    let error = answer(&format!("WITH 1 AS x {}RETURN x", "WITH collect(x) AS x ".repeat(300)));
+    assert!(error.contains("nested more than 256"), "{error}");
+}
+
+#[test]
+fn runaway_memory_is_refused() {
+    for query in [
+        "RETURN range(1, 9000000000000)",
+        "RETURN size(reduce(s = 'ab', i IN range(1, 100) | s + s))",
+        "RETURN size(reduce(l = [1], i IN range(1, 100) | l + l))",
+        "RETURN reduce(l = [1], i IN range(1, 100) | [l, l])",
+        "RETURN reduce(m = {}, i IN range(1, 100) | {a: m, b: m})",
+        "RETURN size(reduce(s = 'aa', i IN range(1, 100) | replace(s, 'a', s)))",
+        "UNWIND range(1, 9000000000000) AS i RETURN size(collect(i))",
+        "MATCH (a), (b), (c), (d), (e) RETURN a, b, c, d, e ORDER BY e.k",
+        "UNWIND range(1, 9000000000000) AS i CREATE ({k: i})",
+    ] {
+        let error = outcome("UNWIND range(1, 100) AS k CREATE ({k: k})", query, MEMORY);
+        assert_eq!(error, "Query's mem consumption exceeded capacity", "{query}");
+    }
+    assert_eq!(answer("UNWIND range(1, 9000000000000) AS i RETURN i LIMIT 2"), "1, 2");
+}
+
+#[test]
+fn runaway_work_times_out() {
+    let timeout = Some(Duration::from_millis(50));
+    let limits = Limits { memory: None, read_timeout: timeout, write_timeout: timeout };
+    let clique = "UNWIND range(1, 30) AS k CREATE ({k: k}) WITH count(*) AS made \
+                  MATCH (a), (b) CREATE (a)-[:R]->(b)";
+    for query in [
+        "MATCH (a), (b), (c), (d), (e), (f), (g), (h) RETURN sum(a.k + h.k)",
+        "MATCH p = ()-[*]->() WHERE length(p) < 0 RETURN count(p)",
+        "MATCH (a)-[*1000..]->(b) RETURN count(b)",
+        "WITH range(1, 9999) AS l RETURN reduce(a = 0, i IN l | reduce(b = a, j IN l | \
+         reduce(c = b, k IN l | c + 1)))",
+    ] {
+        assert_eq!(outcome(clique, query, limits), "Query timed out", "{query}");
+    }
+}
+
+#[test]
+fn a_listed_query_can_be_terminated_and_leaves_nothing() {
+    let mut engine = Engine::new(Dialect::Compatible);
+    engine.rows("CREATE (:Kept)");
+    let (database, options) = (Arc::clone(&engine.database), engine.options);
+    let endless = std::thread::spawn(move || {
+        let query = "CREATE (:Lost) WITH 1 AS x UNWIND range(1, 9000000000000) AS i RETURN max(i)";
+        let limits = Limits { write_timeout: Some(Duration::from_secs(60)), ..Limits::default() };
+        let request = Request { limits, ..Request::new(KEY, query, &options) };
+        Session::new(database).run(&request, &mut Table::default()).unwrap_err().to_string()
+    });
+    let id = loop {
+        assert!(!endless.is_finished());
+        let listed = engine.rows("SHOW QUERIES WHERE query STARTS WITH 'CREATE' RETURN id");
+        if let Some(id) = listed.into_iter().next() {
+            break id;
+        }
+    };
+    engine.rows(&format!("TERMINATE QUERY {id}"));
+    assert_eq!(endless.join().unwrap(), "Query was terminated");
+    assert_eq!(engine.rows("MATCH (n) RETURN n"), ["(:Kept)"]);
+}
