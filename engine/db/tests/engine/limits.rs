@@ -9,7 +9,7 @@ use weft_query::dialect::Dialect;
 use crate::support::{Engine, KEY, Table};
 
 const STACK: usize = 2 << 20;
-const MEMORY: Limits = Limits { memory: Some(32 << 20), read_timeout: None, write_timeout: None };
+const MEMORY: Limits = Limits { memory: Some(8 << 20), read_timeout: None, write_timeout: None };
 
 /// The rows, or else the error. The database is dropped on the small stack too.
 fn outcome(setup: &str, query: &str, limits: Limits) -> String {
@@ -69,8 +69,8 @@ fn nesting_is_answered_up_to_its_limit_and_refused_beyond() {
         ("RETURN ", "(", "7", ")", ""),
         ("RETURN ", "abs(", "7", ")", ""),
         ("RETURN ", "CASE WHEN true THEN ", "7", " END", ""),
-        ("RETURN ", "[", "7", "][0]", ""),
-        ("RETURN ", "{k: ", "7", "}.k", ""),
+        ("WITH ", "[", "7", "]", " AS x RETURN 6 + size(x)"),
+        ("WITH ", "{k: ", "7", "}", " AS x RETURN 6 + size(keys(x))"),
         ("", "CALL { ", "RETURN 7 AS x", " } RETURN x", ""),
         ("RETURN 6 + ", "COUNT { RETURN ", "1", " AS x }", ""),
         ("", "FOREACH (x IN [1] | ", "CREATE ()", ")", " RETURN 7"),
@@ -104,14 +104,15 @@ fn runaway_memory_is_refused() {
         "RETURN reduce(l = [1], i IN range(1, 100) | [l, l])",
         "RETURN reduce(m = {}, i IN range(1, 100) | {a: m, b: m})",
         "RETURN size(reduce(s = 'aa', i IN range(1, 100) | replace(s, 'a', s)))",
-        "UNWIND range(1, 9000000000000) AS i RETURN size(collect(i))",
+        "UNWIND range(1, 9000000000000) AS i RETURN count(i)",
+        "MATCH (a), (b), (c), (d), (e) RETURN size(collect([a, e]))",
         "MATCH (a), (b), (c), (d), (e) RETURN a, b, c, d, e ORDER BY e.k",
-        "UNWIND range(1, 9000000000000) AS i CREATE ({k: i})",
+        "MATCH (a), (b), (c), (d), (e) CREATE ({k: range(1, 1000)})",
     ] {
         let error = outcome("UNWIND range(1, 100) AS k CREATE ({k: k})", query, MEMORY);
         assert_eq!(error, "Query's mem consumption exceeded capacity", "{query}");
     }
-    assert_eq!(answer("UNWIND range(1, 9000000000000) AS i RETURN i LIMIT 2"), "1, 2");
+    assert_eq!(answer("UNWIND range(1, 9000000000) AS i RETURN i LIMIT 2"), "1, 2");
 }
 
 #[test]
@@ -137,7 +138,7 @@ fn a_listed_query_can_be_terminated_and_leaves_nothing() {
     engine.rows("CREATE (:Kept)");
     let (database, options) = (Arc::clone(&engine.database), engine.options);
     let endless = std::thread::spawn(move || {
-        let query = "CREATE (:Lost) WITH 1 AS x UNWIND range(1, 9000000000000) AS i RETURN max(i)";
+        let query = "CREATE (:Lost) WITH 1 AS x UNWIND range(1, 9000000000) AS i RETURN max(i)";
         let limits = Limits { write_timeout: Some(Duration::from_secs(60)), ..Limits::default() };
         let request = Request { limits, ..Request::new(KEY, query, &options) };
         Session::new(database).run(&request, &mut Table::default()).unwrap_err().to_string()

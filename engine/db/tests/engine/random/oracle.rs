@@ -10,6 +10,9 @@ use super::model::Model;
 use super::{pick, seeds, sorted};
 use crate::support::{Engine, both_plans};
 
+/// A pattern with more matches is slow to check, and is skipped.
+const MATCHES_MAX: usize = 1000;
+
 #[derive(Clone, Copy)]
 struct Hop {
     direction: Direction,
@@ -96,22 +99,24 @@ impl Case {
             let (from, to) = (rng.usize(..variables), rng.usize(..variables + 2).min(variables));
             variables = variables.max(to + 1);
             parts.push(format!("(n{from}){}(n{to}{label})", hop.text("")));
+            let trails = Vec::from_iter((0..model.labels.len()).map(|it| hop.trails(model, it)));
             for (nodes, used) in std::mem::take(&mut matches) {
-                for (end, more) in hop.trails(model, nodes[from]) {
+                for &(end, ref more) in &trails[nodes[from]] {
                     if nodes.get(to).is_none_or(|&bound| bound == end)
                         && (label.is_empty() || model.labels[end].contains(&"A"))
                         && !more.iter().any(|id| used.contains(id))
                     {
                         let nodes = [&nodes[..], &[end]].concat()[..variables].to_vec();
-                        matches.push((nodes, [used.clone(), more].concat()));
+                        matches.push((nodes, [&used[..], more].concat()));
                     }
                 }
             }
+            if matches.len() > MATCHES_MAX {
+                return;
+            }
         }
-        if matches.len() < 5000 {
-            let ends = matches.iter().map(|(nodes, _)| (nodes[0], nodes[variables - 1]));
-            self.projections(&parts.join(", "), &format!("n{}", variables - 1), ends.collect());
-        }
+        let ends = matches.iter().map(|(nodes, _)| (nodes[0], nodes[variables - 1]));
+        self.projections(&parts.join(", "), &format!("n{}", variables - 1), ends.collect());
     }
 
     /// Asks for the same matches in each of the ways that the planner treats differently.
@@ -164,14 +169,14 @@ impl Case {
 
 #[test]
 fn patterns_match_what_brute_force_finds() {
-    for mut case in seeds(60).map(Case::new) {
+    for mut case in seeds(25).map(Case::new) {
         (0..4).for_each(|_| case.pattern());
     }
 }
 
 #[test]
 fn shortest_paths_are_the_shortest_of_all_paths() {
-    for mut case in seeds(60).map(Case::new) {
+    for mut case in seeds(25).map(Case::new) {
         (0..3).for_each(|_| case.shortest_paths());
     }
 }

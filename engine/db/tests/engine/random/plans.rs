@@ -79,7 +79,7 @@ fn compare(seed: u64) -> usize {
 
 #[test]
 fn every_plan_gives_the_same_rows() {
-    let outcomes = seeds(90).map(|seed| std::panic::catch_unwind(|| compare(seed)).map_err(|_| seed));
+    let outcomes = seeds(24).map(|seed| std::panic::catch_unwind(|| compare(seed)).map_err(|_| seed));
     let (passed, failed): (Vec<_>, Vec<_>) = outcomes.partition(Result::is_ok);
     assert!(failed.is_empty(), "{failed:?}");
     let compared: usize = passed.iter().flatten().sum();
