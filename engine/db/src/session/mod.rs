@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use weft_graph::{Changes, Graph};
 use weft_query::budget::{self, Budget, Interrupt};
-use weft_query::error::QueryError;
+use weft_query::error::{ErrorKind, QueryError};
 use weft_query::{Execution, Mode, Prepared, Report, Sink, Source};
 
 use self::host::SessionHost;
@@ -169,14 +169,22 @@ impl Session {
             Some(view) => slot.plans.prepare(&source, view.graph(), request.options, &budget),
             None => slot.plans.prepare(&source, &Graph::default(), request.options, &budget),
         };
-        let mut prepared =
-            prepare(&slot, &seen).or_else(|error| self.refuse(request, &slot, error))?;
-        let redirected = prepared.graph().is_some();
-        if let Some(name) = prepared.graph() {
-            slot = self.slot(name.as_bytes());
-            seen = self.view(request, &slot);
-            prepared = prepare(&slot, &seen)?;
-        }
+        let first = prepare(&slot, &seen);
+        let used = match &first {
+            Ok(prepared) => prepared.graph().cloned(),
+            // The text may mean something only with the functions or indexes of the graph it names.
+            Err(error) if matches!(error.kind(), ErrorKind::Invalid { .. }) => source.graph(),
+            Err(_) => None,
+        };
+        let redirected = used.is_some();
+        let prepared = match used {
+            Some(name) => {
+                slot = self.slot(name.as_bytes());
+                seen = self.view(request, &slot);
+                prepare(&slot, &seen)?
+            }
+            None => first.or_else(|error| self.refuse(request, &slot, error))?,
+        };
 
         let _listed =
             terminate.map(|flag| database.running.list(slot.key.clone(), source.query(), flag));

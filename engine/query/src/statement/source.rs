@@ -72,6 +72,12 @@ impl<'a> Source<'a> {
         self.query
     }
 
+    /// The graph that a leading USE names. This parses the text, so ask [`super::Prepared`] if
+    /// there is one.
+    pub fn graph(&self) -> Option<Str> {
+        Some(weft_cypher::parse(self.query).ok()?.graph?.text)
+    }
+
     /// The lifted literals, and then the named parameters.
     pub(super) fn arguments(&self, literals: &[Literal], names: &[Str]) -> Result<Vec<Value>> {
         let mut arguments = Vec::with_capacity(literals.len() + names.len());
