@@ -5,6 +5,7 @@
 //! wait: they read the snapshot that the statement began with, which no write can disturb, so
 //! their rows stream into the first write.
 
+mod batches;
 mod create;
 mod delete;
 mod nested;
@@ -33,7 +34,7 @@ struct Writer<'a, 'c> {
     statistics: Statistics,
     scratch: Scratch,
     memory: crate::budget::Reservation<'a>,
-    batches: nested::Batches<'c>,
+    batches: batches::Batches<'c>,
 }
 
 pub(super) fn run(
@@ -48,7 +49,7 @@ pub(super) fn run(
         statistics: Statistics::default(),
         scratch: Scratch::default(),
         memory: run.budget.reserve(),
-        batches: nested::Batches::new(commit),
+        batches: batches::Batches::new(commit, &run.plan.steps),
     };
     ended(writer.plan(&run.plan.steps, Batch::unit(), Some(graph), results))?;
     Ok((writer.editor, writer.statistics))
@@ -90,8 +91,8 @@ impl<'a> Writer<'a, '_> {
                 self.read(reads, &start, rows, &mut |batch| Ok(input.push(batch)?))?;
                 input.batches.into_iter().try_for_each(|batch| self.write(write, batch, keep))?;
             }
-            if matches!(&write.op, Operator::Call(call) if call.commit_every.is_some()) {
-                self.commit_batch()?;
+            if batches::is_batched(write) {
+                written = self.end_batches(written, steps)?;
             }
             rows = Some(written);
         }

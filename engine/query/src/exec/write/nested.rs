@@ -1,59 +1,15 @@
 //! Writing steps that act once for each row, each time seeing what the rows before have done:
 //! MERGE, FOREACH, `CALL { }` and procedures.
 
-use roaring::RoaringBitmap;
-use weft_graph::{Editor, EntityKind, Map, Value};
-
-use super::{Commit, Writer};
-use crate::error::{Failure, Result};
-use crate::exec::data::{Batch, Buffer, Column};
+use super::Writer;
+use crate::error::Failure;
+use crate::exec::data::{Batch, Buffer};
 use crate::exec::eval::items;
 use crate::exec::read::{self, Yielded};
 use crate::exec::{Flow, Next, pipeline};
 use crate::ir::{Call, Merge, ProcedureCall, Unwind};
 use crate::plan::Step;
 use crate::procedures::{Body, Edit};
-
-/// The state of `CALL { } IN TRANSACTIONS`.
-pub(super) struct Batches<'c> {
-    commit: Commit<'c>,
-    /// Rows since the last commit.
-    rows: u64,
-    /// By entity kind, once batches have begun. A commit frees these ids for a later batch to
-    /// use, while rows that still name them wait their turn.
-    deleted: Option<[RoaringBitmap; 2]>,
-}
-
-impl<'c> Batches<'c> {
-    pub fn new(commit: Commit<'c>) -> Self {
-        Self { commit, rows: 0, deleted: None }
-    }
-
-    pub fn note_deleted(&mut self, kind: EntityKind, ids: &[u32]) {
-        self.deleted.iter_mut().for_each(|deleted| deleted[kind as usize].extend(ids));
-    }
-}
-
-/// A value with null in place of each deleted entity, lest it be taken for a new one.
-fn without_deleted(value: &Value, deleted: &[RoaringBitmap; 2]) -> Option<Value> {
-    let clean = |item: &Value| without_deleted(item, deleted);
-    let or_same = |item: &Value| clean(item).unwrap_or_else(|| item.clone());
-    let any = |kind: usize, ids: &[u32]| ids.iter().any(|&id| deleted[kind].contains(id));
-    match value {
-        Value::Node(id) => any(0, &[*id]).then_some(Value::Null),
-        Value::Relationship(id) => any(1, &[*id]).then_some(Value::Null),
-        Value::Path(path) => {
-            (any(0, &path.nodes) || any(1, &path.relationships)).then_some(Value::Null)
-        }
-        Value::List(items) => {
-            items.iter().find_map(clean).map(|_| items.iter().map(or_same).collect())
-        }
-        Value::Map(map) => (map.iter().find_map(|(_, item)| clean(item))).map(|_| {
-            Map::from_iter(map.iter().map(|(key, item)| (key.clone(), or_same(item)))).into()
-        }),
-        _ => None,
-    }
-}
 
 impl Writer<'_, '_> {
     pub(super) fn merge(&mut self, merge: &Merge<Vec<Step>>, start: Batch, next: Next) -> Flow {
@@ -107,43 +63,26 @@ impl Writer<'_, '_> {
         if size.is_some() {
             // What is committed cannot be taken back to run again elsewhere.
             self.run.budget.require_patience()?;
-            self.batches.deleted.get_or_insert_default();
         }
         for row in 0..batch.len {
-            let mut input = batch.row(row);
-            if let Some(deleted) = self
-                .batches
-                .deleted
-                .as_ref()
-                .filter(|it| size.is_some() && it.iter().any(|it| !it.is_empty()))
-            {
-                for column in input.columns_mut() {
-                    without_deleted(&column.get(0), deleted)
-                        .into_iter()
-                        .for_each(|it| *column = Column::Constant(it));
-                }
-            }
-            read::call(step, call, &input, 0, next, |start, sink| {
-                self.plan(&call.body, start, None, &mut |_, it| sink(it))
+            let Some(size) = size else {
+                self.call_once(step, call, &batch.row(row), next)?;
+                continue;
+            };
+            let (input, mut sent) = (self.batches.current(batch.row(row)), 0);
+            self.call_once(step, call, &input, &mut |output| {
+                sent += output.len;
+                next(output)
             })?;
-            if let Some(size) = size {
-                self.batches.rows += 1;
-                if self.batches.rows >= size as u64 {
-                    self.commit_batch()?;
-                }
-            }
+            self.count_row(sent, size as u64)?;
         }
         Ok(())
     }
 
-    pub(super) fn commit_batch(&mut self) -> Result<()> {
-        if std::mem::take(&mut self.batches.rows) > 0 {
-            let placeholder = Editor::new(self.editor.graph().clone());
-            let (graph, changes) = std::mem::replace(&mut self.editor, placeholder).finish()?;
-            (self.batches.commit)(&graph, changes)?;
-            self.editor = Editor::new(graph);
-        }
-        Ok(())
+    fn call_once(&mut self, step: &Step, call: &Call<Vec<Step>>, row: &Batch, next: Next) -> Flow {
+        read::call(step, call, row, 0, next, |start, sink| {
+            self.plan(&call.body, start, None, &mut |_, it| sink(it))
+        })
     }
 
     pub(super) fn procedure(
