@@ -90,12 +90,15 @@ impl Runner {
     fn check(&mut self, query: &str, answers: &[&str]) -> Result<(), String> {
         let session = (self.sessions.entry(self.client.clone()))
             .or_insert_with(|| Session::new(self.database.clone()));
-        let request = Request { environment: &self.files, ..Request::new(KEY, query, &self.options) };
+        let request =
+            Request { environment: &self.files, ..Request::new(KEY, query, &self.options) };
         let mut table = Table::default();
         let answer = match (session.run(&request, &mut table), answers) {
             (Ok(answer), _) => answer,
             (Err(error), [only])
-                if only.strip_prefix("error: ").is_some_and(|it| error.to_string().contains(it)) =>
+                if only
+                    .strip_prefix("error: ")
+                    .is_some_and(|it| error.to_string().contains(it)) =>
             {
                 return Ok(());
             }

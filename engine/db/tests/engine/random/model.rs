@@ -36,7 +36,8 @@ impl Model {
     /// The statement that creates it, with `p` of any type, `q` an integer and `s` a string.
     pub fn creation(&self, rng: &mut Rng) -> String {
         let mut properties = |u| {
-            let (p, q, s) = (pick(rng, VALUES), pick(rng, &["null", "0", "1", "2"]), pick(rng, TEXTS));
+            let (p, q, s) =
+                (pick(rng, VALUES), pick(rng, &["null", "0", "1", "2"]), pick(rng, TEXTS));
             format!("{{u: {u}, p: {p}, q: {q}, s: {s}}}")
         };
         let mut parts = Vec::new();

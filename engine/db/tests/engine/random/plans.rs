@@ -70,7 +70,11 @@ fn compare(seed: u64) -> usize {
             let found = engine.run(&query).unwrap_or_else(|error| panic!("{context}: {error}"));
             assert_eq!(comparable(&found), expected, "{context}");
             if writes {
-                assert_eq!(sorted(engine.rows(EVERYTHING)), sorted(plain.rows(EVERYTHING)), "{context}");
+                assert_eq!(
+                    sorted(engine.rows(EVERYTHING)),
+                    sorted(plain.rows(EVERYTHING)),
+                    "{context}"
+                );
             }
         }
     }
@@ -79,7 +83,8 @@ fn compare(seed: u64) -> usize {
 
 #[test]
 fn every_plan_gives_the_same_rows() {
-    let outcomes = seeds(24).map(|seed| std::panic::catch_unwind(|| compare(seed)).map_err(|_| seed));
+    let outcomes =
+        seeds(24).map(|seed| std::panic::catch_unwind(|| compare(seed)).map_err(|_| seed));
     let (passed, failed): (Vec<_>, Vec<_>) = outcomes.partition(Result::is_ok);
     assert!(failed.is_empty(), "{failed:?}");
     let compared: usize = passed.iter().flatten().sum();

@@ -71,7 +71,9 @@ impl<'a> Generator<'a> {
     fn predicate(&mut self) -> String {
         match self.rng.u8(..if self.depth < 2 { 17 } else { 11 }) {
             0..=2 => format!("{} = {}", self.property(), self.value()),
-            3 | 4 => format!("{} {} {}", self.property(), self.of(&["<", ">=", "<>"]), self.value()),
+            3 | 4 => {
+                format!("{} {} {}", self.property(), self.of(&["<", ">=", "<>"]), self.value())
+            }
             5 => format!("{} <= {} <= {}", self.value(), self.property(), self.value()),
             6 => format!("{} IN [{}, {}, 1]", self.property(), self.value(), self.value()),
             7 => format!("{}.s STARTS WITH {}", self.entity(), self.of(TEXTS)),
@@ -81,7 +83,9 @@ impl<'a> Generator<'a> {
             11 | 12 => self.nested(|it| format!("({} OR {})", it.predicate(), it.predicate())),
             13 => self.nested(|it| format!("{} AND {}", it.predicate(), it.predicate())),
             14 => self.nested(|it| format!("NOT ({})", it.predicate())),
-            15 => self.nested(|it| format!("{}EXISTS {{ {} }}", it.of(&["", "NOT "]), it.matching())),
+            15 => {
+                self.nested(|it| format!("{}EXISTS {{ {} }}", it.of(&["", "NOT "]), it.matching()))
+            }
             _ => self.nested(|it| format!("COUNT {{ {} }} > 1", it.matching())),
         }
     }
@@ -170,7 +174,8 @@ impl<'a> Generator<'a> {
         if !self.one_in(3) {
             return text;
         }
-        let (order, cut) = (self.of(&["", " DESC"]), self.of(&["LIMIT 3", "SKIP 1 LIMIT 4", "SKIP 2"]));
+        let (order, cut) =
+            (self.of(&["", " DESC"]), self.of(&["LIMIT 3", "SKIP 1 LIMIT 4", "SKIP 2"]));
         format!("{text} ORDER BY {value}{order}, {node} {cut}")
     }
 
@@ -192,7 +197,8 @@ impl<'a> Generator<'a> {
                 text
             }
             _ => {
-                let text = format!("{}CALL (*) {{ {} }}", self.of(&["", "OPTIONAL "]), self.union(&names));
+                let text =
+                    format!("{}CALL (*) {{ {} }}", self.of(&["", "OPTIONAL "]), self.union(&names));
                 self.scope.nodes.push(node);
                 self.scope.values.push(value);
                 text
@@ -239,7 +245,9 @@ impl<'a> Generator<'a> {
             2 => format!("{} {a}:{label}", self.of(&["SET", "REMOVE"])),
             3 => format!("REMOVE {entity}.{}", self.of(&["p", "q", "s"])),
             4 => format!("WITH {entity} AS e ORDER BY e LIMIT 1 DETACH DELETE e"),
-            5 => format!("{few} CREATE (a)-[:{kind} {{p: b.p}}]->(:{label} {{p: {value}, q: a.q}})"),
+            5 => {
+                format!("{few} CREATE (a)-[:{kind} {{p: b.p}}]->(:{label} {{p: {value}, q: a.q}})")
+            }
             6 => format!("{few} MERGE (a)-[r:{kind} {{q: {q}}}]->(b) ON MATCH SET r.p = {value}"),
             7 => format!("{few} MERGE (n:{label} {{q: {q}}}) ON CREATE SET n.p = a.p"),
             _ => format!("{few} FOREACH (n IN [a, b] | SET n += {{p: {value}, s: 'ab'}})"),
