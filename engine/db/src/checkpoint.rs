@@ -48,7 +48,7 @@ pub enum Parts {
 }
 
 impl Parts {
-    fn merge(&mut self, other: Self) {
+    pub(crate) fn merge(&mut self, other: Self) {
         match (&mut *self, other) {
             (Self::Some(parts), Self::Some(more)) => parts.merge(&more),
             _ => *self = Self::All,

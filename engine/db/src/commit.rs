@@ -1,21 +1,17 @@
-//! Turning writes into a record, and records into entries.
-//!
-//! A live commit and a replayed record both go through [`Staging::apply`], so a key ends up the
-//! same either way. They differ only in that a live writer brings the graph it has already built.
+//! Turning writes into a record of the log.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use weft_graph::stored::Touched;
-use weft_graph::{Changes, Corrupt, Editor, Graph};
+use weft_graph::{Changes, Graph};
 
-use crate::checkpoint::Parts;
 use crate::database::Database;
-use crate::keyspace::{Entry, Handle, Key, Keyspace, Lock};
+use crate::keyspace::{Handle, Lock};
 use crate::log::LogError;
-use crate::publisher::{Commit, Outcome, Ticket, Update};
+use crate::publisher::{Outcome, Ticket};
 use crate::record::Change;
+use crate::staging::{Built, Staging};
 
 /// One change to commit. Each names the lock of the key that it changes.
 pub enum Write<'a> {
@@ -56,95 +52,6 @@ impl Receipt {
     /// Whether there is anything to wait for.
     pub fn is_pending(&self) -> bool {
         self.0.is_some()
-    }
-}
-
-/// The entries that a record is about to give its keys.
-struct Staging<'a> {
-    keyspace: &'a Arc<Keyspace>,
-    next_uid: u64,
-    updates: Vec<(Handle, Option<Entry>, Parts)>,
-    /// Each key's last update, leaving out the very last, so that a lone write needs no map.
-    latest: BTreeMap<Key, usize>,
-    facts: Vec<(Vec<u8>, Vec<u8>)>,
-}
-
-/// The graph that an `Edit` or an `Install` leads to.
-type Built = Option<(Graph, Touched)>;
-
-impl<'a> Staging<'a> {
-    fn new(keyspace: &'a Arc<Keyspace>, next_uid: u64) -> Self {
-        Self { keyspace, next_uid, updates: Vec::new(), latest: BTreeMap::new(), facts: Vec::new() }
-    }
-
-    fn read<T>(&self, slot: &Handle, read: impl FnOnce(&Entry) -> T) -> Option<T> {
-        let last = self.updates.last().filter(|(other, ..)| other.key == slot.key);
-        match last.or_else(|| self.latest.get(&slot.key).map(|&at| &self.updates[at])) {
-            Some((_, staged, _)) => staged.as_ref().map(read),
-            None => slot.tip.lock().as_deref().map(read),
-        }
-    }
-
-    fn stage(&mut self, slot: Handle, entry: Option<Entry>, parts: Parts) {
-        if let Some((last, ..)) = self.updates.last() {
-            self.latest.insert(last.key.clone(), self.updates.len() - 1);
-        }
-        self.updates.push((slot, entry, parts));
-    }
-
-    fn create(&mut self, slot: Handle, graph: Graph) {
-        let entry = Entry { graph, uid: self.next_uid, expires_at: None, sequence: 0 };
-        self.next_uid += 1;
-        self.stage(slot, Some(entry), Parts::All);
-    }
-
-    /// `None` if the change needs a graph that is not there.
-    fn apply(&mut self, slot: Handle, change: Change<'_>, built: Built) -> Option<()> {
-        let unchanged = || Parts::Some(Touched::default());
-        match change {
-            Change::Edit(_) => {
-                let (graph, touched) = built?;
-                match self.read(&slot, |old| (old.uid, old.expires_at)) {
-                    Some((uid, expires_at)) => {
-                        let entry = Entry { graph, uid, expires_at, sequence: 0 };
-                        self.stage(slot, Some(entry), Parts::Some(touched));
-                    }
-                    None => self.create(slot, graph),
-                }
-            }
-            Change::Drop => self.stage(slot, None, unchanged()),
-            Change::Install(_) => self.create(slot, built?.0),
-            Change::CopyFrom(source) => {
-                let graph = self.read(&self.keyspace.handle(source), |it| it.graph.clone())?;
-                self.create(slot, graph);
-            }
-            Change::RenameFrom(source) => {
-                let source = self.keyspace.handle(source);
-                let entry = self.read(&source, Entry::clone)?;
-                // The new name first, so that a reader never finds the graph under neither.
-                self.stage(slot.clone(), Some(entry), unchanged());
-                if source.key != slot.key {
-                    self.stage(source, None, unchanged());
-                }
-            }
-            Change::Expire(expires_at) => {
-                let entry = self.read(&slot, |old| Entry { expires_at, ..old.clone() })?;
-                self.stage(slot, Some(entry), unchanged());
-            }
-            Change::Remember(value) => self.facts.push((slot.key.to_vec(), value.to_vec())),
-        }
-        Some(())
-    }
-
-    /// Moves the tips, now that the record is in the log.
-    fn into_commit(self, sequence: u64) -> Commit {
-        let update = |(slot, entry, parts): (Handle, Option<Entry>, Parts)| {
-            let entry = entry.map(|entry| Arc::new(Entry { sequence, ..entry }));
-            slot.tip.lock().clone_from(&entry);
-            Update { slot, entry, parts }
-        };
-        let updates = self.updates.into_iter().map(update).collect();
-        Commit { sequence, next_uid: self.next_uid, updates, facts: self.facts }
     }
 }
 
@@ -256,28 +163,6 @@ impl Database {
     /// Whether [`Database::commit`] would start at once, rather than wait for a large append.
     pub fn can_commit_promptly(&self) -> bool {
         self.publisher.appender_is_free()
-    }
-
-    /// Applies a record that is already safe, as recovery does. No writer may be active.
-    pub fn replay(&self, sequence: u64, payload: &[u8]) -> Result<(), Corrupt> {
-        let mut appender = self.publisher.appender();
-        let mut staging = Staging::new(&self.keyspace, appender.next_uid);
-        for (key, change) in Change::decode(payload)? {
-            let slot = self.keyspace.handle(key);
-            let built = match change {
-                Change::Edit(effects) => {
-                    let graph = staging.read(&slot, |tip| tip.graph.clone()).unwrap_or_default();
-                    Some(Editor::replay(graph, effects)?)
-                }
-                Change::Install(bytes) => Some((Graph::decode(bytes)?, Touched::default())),
-                _ => None,
-            };
-            slot.count_write();
-            staging.apply(slot, change, built).ok_or(Corrupt::Invalid("key: it holds no graph"))?;
-        }
-        appender.next_uid = staging.next_uid;
-        self.publisher.submit(appender, staging.into_commit(sequence), true);
-        Ok(())
     }
 
     /// Waits until a commit is as safe as the durability mode asks, and visible to readers.

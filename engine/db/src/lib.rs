@@ -23,8 +23,10 @@ mod keyspace;
 mod log;
 mod publisher;
 mod record;
+mod replay;
 mod running;
 mod session;
+mod staging;
 
 pub use checkpoint::{ChangedGraph, Checkpoint, Parts, Saved};
 pub use commit::{CommitError, Receipt, Write};
@@ -32,5 +34,6 @@ pub use database::Database;
 pub use keyspace::{Entry, Key, Lock, Watch, unix_millis};
 pub use log::{Appended, Log, LogError, MemoryLog};
 pub use record::Change;
+pub use replay::Replay;
 pub use running::RunningQuery;
 pub use session::{Answer, Attempt, Environment, Limits, NoFiles, Request, Session, SessionError};

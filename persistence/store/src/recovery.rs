@@ -24,13 +24,16 @@ pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Saver, StoreError
     let database = Arc::new(Database::new(saved, log.clone()));
     let saver = Saver::new(database.clone(), log.clone(), tables, directory, sequence);
 
+    let mut records = database.replay();
     let apply = |sequence, payload: &[u8]| {
         let is_about_graphs =
             |(_, change): &(_, Change<'_>)| !matches!(change, Change::Remember(_));
         has_held_graphs = has_held_graphs || Change::decode(payload)?.iter().any(is_about_graphs);
-        database.replay(sequence, payload)
+        records.apply(sequence, payload)
     };
-    match replay(log.segments(), resume, sequence, apply) {
+    let replayed = replay(log.segments(), resume, sequence, apply);
+    drop(records);
+    match replayed {
         Ok(replayed) => {
             log.segments().remove_before(resume.segment)?;
             log.start(&replayed)?;

@@ -51,7 +51,7 @@ fn a_full_disk_refuses_writes_until_there_is_room() {
 fn a_write_whose_sync_fails_is_never_seen_and_the_log_mends() {
     let (dir, store, broken) = failing(SyncMode::Always, |step| matches!(step, Step::Sync));
     assert!(matches!(add_nodes(&store, 10, "lost"), Err(CommitError::Unsettled(_))));
-    assert!(matches!(add_node(&store), Err(CommitError::Log(_) | CommitError::Stale)));
+    assert!(matches!(add_node(&store), Err(CommitError::Log(_))));
     assert_eq!(nodes(&store), 1);
     broken.store(false, SeqCst);
     wait_until("a write is accepted", || add_node(&store).is_ok());

@@ -1,0 +1,136 @@
+//! What a record does to its keys.
+//!
+//! A live commit and a replayed record both go through [`Staging::apply`], so a key ends up the
+//! same either way. They differ only in that a live writer brings the graph it has already built.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use weft_graph::stored::Touched;
+use weft_graph::{Corrupt, Editor, Graph};
+
+use crate::checkpoint::Parts;
+use crate::keyspace::{Entry, Handle, Key, Keyspace};
+use crate::publisher::{Commit, Update};
+use crate::record::Change;
+
+/// The entries that a record is about to give its keys.
+pub(crate) struct Staging<'a> {
+    keyspace: &'a Arc<Keyspace>,
+    pub next_uid: u64,
+    updates: Vec<(Handle, Option<Entry>, Parts)>,
+    /// Each key's last update, leaving out the very last, so that a lone write needs no map.
+    latest: BTreeMap<Key, usize>,
+    facts: Vec<(Vec<u8>, Vec<u8>)>,
+}
+
+/// The graph that an `Edit` or an `Install` leads to.
+pub(crate) type Built = Option<(Graph, Touched)>;
+
+impl<'a> Staging<'a> {
+    pub fn new(keyspace: &'a Arc<Keyspace>, next_uid: u64) -> Self {
+        Self { keyspace, next_uid, updates: Vec::new(), latest: BTreeMap::new(), facts: Vec::new() }
+    }
+
+    fn position(&self, slot: &Handle) -> Option<usize> {
+        match self.updates.last() {
+            Some((last, ..)) if last.key == slot.key => Some(self.updates.len() - 1),
+            _ => self.latest.get(&slot.key).copied(),
+        }
+    }
+
+    pub fn read<T>(&self, slot: &Handle, read: impl FnOnce(&Entry) -> T) -> Option<T> {
+        match self.position(slot) {
+            Some(at) => self.updates[at].1.as_ref().map(read),
+            None => slot.tip.lock().as_deref().map(read),
+        }
+    }
+
+    /// Applies logged changes. After an error the staging is fit only to be dropped.
+    pub fn replay(&mut self, payload: &[u8]) -> Result<(), Corrupt> {
+        for (key, change) in Change::decode(payload)? {
+            let slot = self.keyspace.handle(key);
+            slot.count_write();
+            let built = match (change, self.position(&slot).map(|at| &mut self.updates[at])) {
+                // Nobody else has a staged graph, so editing it copies no page twice.
+                (Change::Edit(effects), Some((_, Some(entry), parts))) => {
+                    let (graph, touched) =
+                        Editor::replay(std::mem::take(&mut entry.graph), effects)?;
+                    entry.graph = graph;
+                    parts.merge(Parts::Some(touched));
+                    continue;
+                }
+                (Change::Edit(effects), _) => Some(Editor::replay(
+                    self.read(&slot, |tip| tip.graph.clone()).unwrap_or_default(),
+                    effects,
+                )?),
+                (Change::Install(bytes), _) => Some((Graph::decode(bytes)?, Touched::default())),
+                _ => None,
+            };
+            self.apply(slot, change, built).ok_or(Corrupt::Invalid("key: it holds no graph"))?;
+        }
+        Ok(())
+    }
+
+    fn stage(&mut self, slot: Handle, entry: Option<Entry>, parts: Parts) {
+        if let Some((last, ..)) = self.updates.last() {
+            self.latest.insert(last.key.clone(), self.updates.len() - 1);
+        }
+        self.updates.push((slot, entry, parts));
+    }
+
+    fn create(&mut self, slot: Handle, graph: Graph) {
+        let entry = Entry { graph, uid: self.next_uid, expires_at: None, sequence: 0 };
+        self.next_uid += 1;
+        self.stage(slot, Some(entry), Parts::All);
+    }
+
+    /// `None` if the change needs a graph that is not there.
+    pub fn apply(&mut self, slot: Handle, change: Change<'_>, built: Built) -> Option<()> {
+        let unchanged = || Parts::Some(Touched::default());
+        match change {
+            Change::Edit(_) => {
+                let (graph, touched) = built?;
+                match self.read(&slot, |old| (old.uid, old.expires_at)) {
+                    Some((uid, expires_at)) => {
+                        let entry = Entry { graph, uid, expires_at, sequence: 0 };
+                        self.stage(slot, Some(entry), Parts::Some(touched));
+                    }
+                    None => self.create(slot, graph),
+                }
+            }
+            Change::Drop => self.stage(slot, None, unchanged()),
+            Change::Install(_) => self.create(slot, built?.0),
+            Change::CopyFrom(source) => {
+                let graph = self.read(&self.keyspace.handle(source), |it| it.graph.clone())?;
+                self.create(slot, graph);
+            }
+            Change::RenameFrom(source) => {
+                let source = self.keyspace.handle(source);
+                let entry = self.read(&source, Entry::clone)?;
+                // The new name first, so that a reader never finds the graph under neither.
+                self.stage(slot.clone(), Some(entry), unchanged());
+                if source.key != slot.key {
+                    self.stage(source, None, unchanged());
+                }
+            }
+            Change::Expire(expires_at) => {
+                let entry = self.read(&slot, |old| Entry { expires_at, ..old.clone() })?;
+                self.stage(slot, Some(entry), unchanged());
+            }
+            Change::Remember(value) => self.facts.push((slot.key.to_vec(), value.to_vec())),
+        }
+        Some(())
+    }
+
+    /// Moves the tips, now that the record is in the log.
+    pub fn into_commit(self, sequence: u64) -> Commit {
+        let update = |(slot, entry, parts): (Handle, Option<Entry>, Parts)| {
+            let entry = entry.map(|entry| Arc::new(Entry { sequence, ..entry }));
+            slot.tip.lock().clone_from(&entry);
+            Update { slot, entry, parts }
+        };
+        let updates = self.updates.into_iter().map(update).collect();
+        Commit { sequence, next_uid: self.next_uid, updates, facts: self.facts }
+    }
+}
