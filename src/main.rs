@@ -4,6 +4,7 @@ mod connection;
 mod data;
 mod error;
 mod listen;
+mod memory;
 mod process;
 mod serve;
 
@@ -15,9 +16,6 @@ use weft_admin::settings::{self, SETTINGS};
 use weft_commands::VERSION;
 
 use crate::error::Fatal;
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const USAGE: &str = "\
 Weft, a graph database that speaks the Redis protocol.

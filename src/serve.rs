@@ -12,7 +12,7 @@ use weft_commands::{Server, VERSION};
 
 use crate::error::Fatal;
 use crate::process::{self, Transient};
-use crate::{data, listen};
+use crate::{data, listen, memory};
 
 /// Queries recurse over expressions and values that may nest 256 deep.
 const STACK_SIZE: usize = 16 << 20;
@@ -66,6 +66,7 @@ async fn run(mut loaded: Loaded, logging: Logging) -> Result<(), Fatal> {
     let _hangup = catch(SignalKind::hangup())?;
     let mut tasks = JoinSet::new();
     tasks.spawn(Arc::clone(&server).keep_house());
+    tasks.spawn(memory::release_periodically());
     for listener in listeners {
         tasks.spawn(listener.run(Arc::clone(&server)));
     }

@@ -1,0 +1,28 @@
+//! Giving freed memory back to the system.
+//!
+//! mimalloc does that only as a side effect of later allocations, so a server that falls idle after
+//! a load or a large delete would keep its peak: 390 MB for a graph that needs 230 MB.
+
+use std::time::Duration;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const PERIOD: Duration = Duration::from_secs(1);
+
+/// Returns the calling thread's empty pages, and any memory that has been free for a while.
+#[expect(unsafe_code, reason = "the allocator's crate has no safe form of this call")]
+fn collect() {
+    // SAFETY: it takes no pointer, and any thread may call it at any time.
+    unsafe { libmimalloc_sys::mi_collect(false) }
+}
+
+/// Runs for as long as it is polled.
+pub async fn release_periodically() {
+    loop {
+        tokio::time::sleep(PERIOD).await;
+        // Each thread has a heap of its own. The pool's may be busy, and are not waited for.
+        rayon::spawn_broadcast(|_| collect());
+        _ = tokio::task::spawn_blocking(collect).await;
+    }
+}
