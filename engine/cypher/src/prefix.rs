@@ -26,7 +26,8 @@ pub fn split_prefix(text: &str, allowance: usize) -> Result<Prefixed<'_>, Syntax
         return Ok(prefixed);
     };
     let at = keyword.span.end;
-    let mut scanner = Scanner { text, at, allowance, items: Vec::new(), entries: Vec::new() };
+    let mut scanner =
+        Scanner { text, at, allowance, items: Vec::new(), entries: Vec::new(), keys: Vec::new() };
     let mut names = Names::default();
     while let Some((name, offset)) = scanner.next_name() {
         if !names.is_new(&name, &prefixed) {
@@ -88,6 +89,8 @@ struct Scanner<'a> {
     /// The contents of the open lists and maps, so that each is allocated once, at its exact size.
     items: Vec<Value>,
     entries: Vec<(Str, Value)>,
+    /// The key last read at each position of `entries`, with its text up to the colon.
+    keys: Vec<(&'a str, Str)>,
 }
 
 impl Scanner<'_> {
@@ -173,19 +176,38 @@ impl Scanner<'_> {
         Ok(self.items.split_off(first).into())
     }
 
+    /// Reads a key and its colon. The maps of a batch repeat their keys, so what stood in this
+    /// place last time is tried first.
+    #[inline]
+    fn key(&mut self) -> Result<Str, Stop> {
+        let (start, place) = (self.at, self.entries.len());
+        if let Some((written, key)) = self.keys.get(place)
+            && self.text.as_bytes()[start..].starts_with(written.as_bytes())
+        {
+            self.at += written.len();
+            return Ok(key.clone());
+        }
+        let key = self.next()?;
+        if !self.is_name(key) {
+            return Err(Stop::NotLiteral);
+        }
+        self.expect(b':')?;
+        let known = (&self.text[start..self.at], literal::name(key.text(self.text)));
+        if place <= self.keys.len() {
+            self.keys.splice(place..self.keys.len().min(place + 1), [known.clone()]);
+        }
+        Ok(known.1)
+    }
+
     fn map(&mut self, depth: usize) -> Result<Value, Stop> {
         let first = self.entries.len();
         while !self.eat(b'}') {
             if self.entries.len() > first {
                 self.expect(b',')?;
             }
-            let key = self.next()?;
-            if !self.is_name(key) {
-                return Err(Stop::NotLiteral);
-            }
-            self.expect(b':')?;
+            let key = self.key()?;
             let value = self.value(depth)?;
-            self.entries.push((literal::name(key.text(self.text)), value));
+            self.entries.push((key, value));
         }
         Ok(Map::from(self.entries.split_off(first)).into())
     }
