@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::{Bound, Deref};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use arc_swap::ArcSwapOption;
 use async_lock::MutexGuardArc;
@@ -13,6 +13,8 @@ use weft_graph::Graph;
 use weft_query::PlanCache;
 
 pub type Key = Arc<[u8]>;
+
+const SPIN: Duration = Duration::from_micros(15);
 
 /// The present, in the unit of expiry times.
 pub fn unix_millis() -> i64 {
@@ -145,8 +147,18 @@ impl Handle {
         Lock { _turn: turn, slot: self.clone(), expired, discards }
     }
 
+    /// Spins for about as long as a short write takes, which costs less than joining the queue.
     pub fn try_lock(&self) -> Option<Lock> {
-        self.queue.try_lock_arc().map(|turn| self.locked(turn))
+        let mut since = None;
+        loop {
+            if let Some(turn) = self.queue.try_lock_arc() {
+                return Some(self.locked(turn));
+            }
+            if since.get_or_insert_with(Instant::now).elapsed() > SPIN {
+                return None;
+            }
+            std::hint::spin_loop();
+        }
     }
 
     pub async fn lock(&self) -> Lock {

@@ -4,12 +4,14 @@
 //! that outgrows its share moves into a tree of its own, so that a write copies a few kilobytes
 //! whatever the degree.
 
-use crate::cow::{Pages, Tree, make_room, trim};
+use crate::cow::{Pages, Tree, make_room, prefetch, trim};
 use crate::{NodeId, RelationshipId};
 
 const NODES: usize = 64;
 /// The longest list that stays in its page.
 const PACKED_MAX: usize = 256;
+/// A large batch is sorted this many nodes at a time, which fit in the cache.
+const BLOCK: usize = 128 * NODES;
 const _: () = assert!(NODES * PACKED_MAX <= u16::MAX as usize);
 
 /// One end's view of a relationship.
@@ -109,6 +111,20 @@ impl Adjacency {
         self.pages.get(page).map_or_else(Edges::default, |page| page.edges(slot))
     }
 
+    /// Asks for the lists of scattered nodes ahead of their use.
+    pub fn prefetch(&self, nodes: impl Iterator<Item = NodeId> + Clone) {
+        let pages =
+            nodes.map(locate).filter_map(|(page, slot)| Some((self.pages.get(page)?, slot)));
+        for (page, slot) in pages.clone() {
+            prefetch(&page.edges);
+            prefetch(&page.offsets[slot]);
+        }
+        for (page, slot) in pages {
+            let edges = &page.edges[page.range(slot)];
+            edges.first().into_iter().chain(edges.last()).for_each(prefetch);
+        }
+    }
+
     pub(crate) fn insert(&mut self, node: NodeId, edge: Edge) {
         let (page, slot) = locate(node);
         self.pages.edit(page).insert(slot, edge);
@@ -131,23 +147,36 @@ impl Adjacency {
         edges: impl ExactSizeIterator<Item = (NodeId, Edge)> + Clone,
     ) {
         if edges.len() < NODES.max(node_bound as usize / NODES) {
+            self.prefetch(edges.clone().map(|(node, _)| node));
             return edges.for_each(|(node, edge)| self.insert(node, edge));
         }
-        let mut offsets = vec![0_u32; (node_bound as usize).next_multiple_of(NODES) + 2];
-        edges.clone().for_each(|(node, _)| offsets[node as usize + 2] += 1);
-        for at in 2..offsets.len() {
-            offsets[at] += offsets[at - 1];
-        }
-        // Filling a bucket advances its cursor to the next one's start, shifting all into place.
-        let mut sorted = vec![Edge::default(); edges.len()];
-        for (node, edge) in edges {
-            let cursor = &mut offsets[node as usize + 1];
-            sorted[*cursor as usize] = edge;
-            *cursor += 1;
-        }
-        for (offsets, page) in offsets.windows(NODES + 1).step_by(NODES).zip(0..) {
-            if offsets[0] < offsets[NODES] {
-                self.pages.edit(page).merge(offsets, &mut sorted);
+        // Two passes, since scattering straight to the nodes would miss the cache on every edge.
+        let mut sizes = vec![0; node_bound as usize / BLOCK + 1];
+        edges.clone().for_each(|(node, _)| sizes[node as usize / BLOCK] += 1);
+        let mut blocks: Vec<Vec<(NodeId, Edge)>> =
+            sizes.into_iter().map(Vec::with_capacity).collect();
+        edges.for_each(|entry| blocks[entry.0 as usize / BLOCK].push(entry));
+        let (mut offsets, mut sorted) = (vec![0_u32; BLOCK + 2], Vec::new());
+        for (block, first_page) in blocks.into_iter().zip((0..).step_by(BLOCK / NODES)) {
+            if block.is_empty() {
+                continue;
+            }
+            offsets.fill(0);
+            block.iter().for_each(|(node, _)| offsets[*node as usize % BLOCK + 2] += 1);
+            for at in 2..offsets.len() {
+                offsets[at] += offsets[at - 1];
+            }
+            // Filling a bucket advances its cursor to the next one's start, shifting all into place.
+            sorted.resize(block.len(), Edge::default());
+            for (node, edge) in block {
+                let cursor = &mut offsets[node as usize % BLOCK + 1];
+                sorted[*cursor as usize] = edge;
+                *cursor += 1;
+            }
+            for (offsets, page) in offsets.windows(NODES + 1).step_by(NODES).zip(first_page..) {
+                if offsets[0] < offsets[NODES] {
+                    self.pages.edit(page).merge(offsets, &mut sorted);
+                }
             }
         }
     }
@@ -227,8 +256,9 @@ impl Page {
                 self.hubs.push((slot as u8, Tree::from_sorted(all)));
             } else {
                 let start = self.edges.len();
-                self.edges.extend(old.iter().chain(&*new));
-                if !new.is_empty() {
+                self.edges.extend_from_slice(old);
+                self.edges.extend_from_slice(new);
+                if !new.is_empty() && !self.edges[start..].is_sorted() {
                     self.edges[start..].sort_unstable();
                 }
             }

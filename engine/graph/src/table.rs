@@ -85,6 +85,12 @@ impl Table {
             self.bound - 1
         };
         self.states.set(id, shape);
+        if let (page, slot) = locate(id)
+            && slot == PAGE - 1
+        {
+            // Entities that are made together are mostly alike.
+            self.states.share_if_repeated(page);
+        }
         self.live += 1;
         Ok(id)
     }

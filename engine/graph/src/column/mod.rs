@@ -4,6 +4,7 @@
 //! packed in the one type they share, so a rare property costs little and a common one is a
 //! plain array.
 
+mod ints;
 mod page;
 
 pub use page::{Dense, Page};
@@ -76,6 +77,13 @@ impl Column {
     #[inline]
     pub fn get(&self, id: u32) -> Value {
         self.page_of(id).map_or(Value::Null, |page| page.get(locate(id).1))
+    }
+
+    /// Asks for the values of scattered ids ahead of their use.
+    pub fn prefetch(&self, ids: &[u32]) {
+        let pages = || ids.iter().filter_map(|&id| Some((self.page_of(id)?, locate(id).1)));
+        pages().for_each(|(page, _)| page.prefetch_header());
+        pages().for_each(|(page, slot)| page.prefetch(slot));
     }
 
     #[inline]

@@ -6,28 +6,31 @@
 use triomphe::Arc;
 
 use super::Cell;
+use super::ints::Ints;
 use crate::Value;
-use crate::cow::{PAGE, make_room, trim};
+use crate::cow::{PAGE, make_room, prefetch, trim};
 
 const WORDS: usize = PAGE / 64;
 /// Longer strings are shared rather than packed, which bounds the bytes that a write copies.
 const PACKED_TEXT_MAX: usize = 64;
 
+/// The fields that a full page is read by come first, to share a cache line.
 #[derive(Clone, Default)]
+#[repr(C)]
 pub struct Page {
-    present: [u64; WORDS],
-    /// Values in earlier words of `present`.
-    before: [u16; WORDS],
-    len: u16,
     /// Slots below this all have values, so there a slot is its own position.
     filled: u16,
+    len: u16,
     cells: Cells,
+    /// Values in earlier words of `present`.
+    before: [u16; WORDS],
+    present: [u64; WORDS],
 }
 
 #[derive(Clone)]
 enum Cells {
     Bool(Vec<bool>),
-    Int(Vec<i64>),
+    Int(Ints),
     Float(Vec<f64>),
     Text(Texts),
     /// One group for each word of `present`, so that a write counts 64 references, not 1,024.
@@ -36,13 +39,16 @@ enum Cells {
 
 impl Default for Cells {
     fn default() -> Self {
-        Self::Int(Vec::new())
+        Self::Int(Ints::default())
     }
 }
 
 /// The numbers in a page's leading slots, as far as none is missing.
 pub enum Dense<'a> {
-    Int(&'a [i64]),
+    I8(&'a [i8]),
+    I16(&'a [i16]),
+    I32(&'a [i32]),
+    I64(&'a [i64]),
     Float(&'a [f64]),
     Other,
 }
@@ -70,10 +76,15 @@ impl Texts {
             self.text.reserve_exact(new.len() + self.text.len() / 4);
         }
         let start = self.start(at);
-        self.text.insert_str(start, new);
         make_room(&mut self.ends, 1, PAGE);
-        self.ends.insert(at, start as u32);
-        self.ends[at..].iter_mut().for_each(|end| *end += new.len() as u32);
+        if at == self.ends.len() {
+            self.text.push_str(new);
+            self.ends.push(self.text.len() as u32);
+        } else {
+            self.text.insert_str(start, new);
+            self.ends.insert(at, start as u32);
+            self.ends[at..].iter_mut().for_each(|end| *end += new.len() as u32);
+        }
         if self.ends.len() == PAGE {
             self.text.shrink_to_fit();
         }
@@ -115,9 +126,33 @@ impl Page {
 
     pub fn dense(&self) -> Dense<'_> {
         match &self.cells {
-            Cells::Int(values) => Dense::Int(&values[..self.filled.into()]),
+            Cells::Int(values) => values.first(self.filled.into()),
             Cells::Float(values) => Dense::Float(&values[..self.filled.into()]),
             _ => Dense::Other,
+        }
+    }
+
+    #[inline]
+    pub(super) fn prefetch_header(&self) {
+        prefetch(&self.filled);
+        prefetch(&self.before);
+    }
+
+    #[inline]
+    pub(super) fn prefetch(&self, slot: usize) {
+        match &self.cells {
+            Cells::Int(values) => values.prefetch(self.position(slot)),
+            Cells::Float(values) => values.get(self.position(slot)).into_iter().for_each(prefetch),
+            Cells::Text(Texts { ends, text }) => {
+                // Strings of one column are mostly of a length, which tells where this one is.
+                let at = self.position(slot);
+                ends.get(at).into_iter().for_each(prefetch);
+                text.as_bytes()
+                    .get(at * text.len() / ends.len().max(1))
+                    .into_iter()
+                    .for_each(prefetch);
+            }
+            Cells::Bool(_) | Cells::Mixed(_) => {}
         }
     }
 
@@ -134,7 +169,7 @@ impl Page {
         }
         match &self.cells {
             Cells::Bool(values) => Cell::Bool(values[self.position(slot)]),
-            Cells::Int(values) => Cell::Int(values[self.position(slot)]),
+            Cells::Int(values) => Cell::Int(values.get(self.position(slot))),
             Cells::Float(values) => Cell::Float(values[self.position(slot)]),
             Cells::Text(texts) => Cell::Text(texts.get(self.position(slot))),
             Cells::Mixed(_) => self.shared(slot).map_or(Cell::Null, Cell::from),
@@ -152,7 +187,7 @@ impl Page {
         if self.has(slot) {
             let at = self.position(slot);
             match (&mut self.cells, value) {
-                (Cells::Int(values), Value::Int(value)) => return values[at] = *value,
+                (Cells::Int(values), Value::Int(value)) => return values.put(at, *value, false),
                 (Cells::Float(values), Value::Float(value)) => return values[at] = *value,
                 _ => self.clear(slot),
             }
@@ -162,13 +197,13 @@ impl Page {
                 Value::Bool(_) => Cells::Bool(Vec::new()),
                 Value::Float(_) => Cells::Float(Vec::new()),
                 Value::String(_) => Cells::Text(Texts::default()),
-                _ => Cells::Int(Vec::new()),
+                _ => Cells::default(),
             };
         }
         let at = self.position(slot);
         match (&mut self.cells, value) {
             (Cells::Bool(values), Value::Bool(value)) => insert(values, at, *value, PAGE),
-            (Cells::Int(values), Value::Int(value)) => insert(values, at, *value, PAGE),
+            (Cells::Int(values), Value::Int(value)) => values.put(at, *value, true),
             (Cells::Float(values), Value::Float(value)) => insert(values, at, *value, PAGE),
             (Cells::Text(texts), Value::String(text)) if text.len() <= PACKED_TEXT_MAX => {
                 texts.insert(at, text);
@@ -179,9 +214,13 @@ impl Page {
             }
         }
         self.present[slot / 64] |= 1 << (slot % 64);
-        self.before[slot / 64 + 1..].iter_mut().for_each(|count| *count += 1);
+        // Over the whole array, which is one vector instruction.
+        (self.before.iter_mut().zip(0..))
+            .for_each(|(count, word)| *count += u16::from(word > slot as u16 / 64));
         self.len += 1;
-        if slot == self.filled.into() {
+        if slot == self.filled.into() && self.len == self.filled + 1 {
+            self.filled += 1;
+        } else if slot == self.filled.into() {
             let full = self.present[slot / 64..].iter().take_while(|&&word| word == !0).count();
             let word = slot / 64 + full;
             let ones = self.present.get(word).map_or(0, |word| word.trailing_ones());
@@ -196,7 +235,7 @@ impl Page {
         let (at, in_word) = (self.position(slot), self.rank_in_word(slot));
         match &mut self.cells {
             Cells::Bool(values) => remove(values, at),
-            Cells::Int(values) => remove(values, at),
+            Cells::Int(values) => values.remove(at),
             Cells::Float(values) => remove(values, at),
             Cells::Text(texts) => texts.remove(at),
             Cells::Mixed(_) => remove(self.group(slot), in_word),
@@ -223,7 +262,7 @@ impl Page {
     pub(crate) fn heap_bytes(&self) -> usize {
         match &self.cells {
             Cells::Bool(values) => values.capacity(),
-            Cells::Int(values) => 8 * values.capacity(),
+            Cells::Int(values) => values.heap_bytes(),
             Cells::Float(values) => 8 * values.capacity(),
             Cells::Text(texts) => 4 * texts.ends.capacity() + texts.text.capacity(),
             Cells::Mixed(groups) => {

@@ -35,11 +35,25 @@ impl<T: Clone + Default> Array<T> {
         self.pages.insert(page, elements);
     }
 
+    /// Stores a page only once if it repeats the one before.
+    pub fn share_if_repeated(&mut self, page: u32)
+    where
+        T: PartialEq,
+    {
+        if page > 0 && self.page(page) == self.page(page - 1) {
+            self.pages.share(page, page - 1);
+        }
+    }
+
     pub fn drop_page(&mut self, page: u32) {
         self.pages.remove(page);
     }
 
     pub fn bytes(&self) -> usize {
-        self.pages.bytes(|page| page.capacity() * size_of::<T>())
+        let mut last = std::ptr::null();
+        self.pages.bytes(|page| {
+            let shared = std::mem::replace(&mut last, page.as_ptr()) == page.as_ptr();
+            if shared { 0 } else { page.capacity() * size_of::<T>() }
+        })
     }
 }

@@ -6,11 +6,13 @@
 mod array;
 mod bitmap;
 mod pages;
+mod prefetch;
 mod tree;
 
 pub(crate) use array::Array;
 pub use bitmap::Bitmap;
 pub(crate) use pages::Pages;
+pub(crate) use prefetch::{partition_cold, prefetch};
 pub(crate) use tree::Tree;
 
 /// Ids in one page of a table or a column.

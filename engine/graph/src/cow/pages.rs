@@ -106,6 +106,11 @@ impl<T: Clone> Pages<T> {
         *self.slot_mut(index) = Slot::Page(Arc::new(page));
     }
 
+    /// Makes a page the very same memory as another.
+    pub fn share(&mut self, index: u32, with: u32) {
+        *self.slot_mut(index) = self.slot_mut(with).clone();
+    }
+
     pub fn remove(&mut self, index: u32) {
         fn remove<T: Clone>(slot: &mut Slot<T>, index: u32, bits: u32) {
             if let Slot::Branch(children) = slot {
@@ -136,7 +141,7 @@ impl<T: Clone> Pages<T> {
     }
 
     /// About how much memory the pages take, given what each owns on the heap.
-    pub fn bytes(&self, heap: impl Fn(&T) -> usize) -> usize {
+    pub fn bytes(&self, mut heap: impl FnMut(&T) -> usize) -> usize {
         let mut total = 0;
         self.for_each(|_, page| total += size_of::<T>() + 2 * size_of::<Slot<T>>() + heap(page));
         total

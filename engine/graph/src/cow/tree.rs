@@ -5,7 +5,7 @@
 
 use triomphe::Arc;
 
-use super::{make_room, trim};
+use super::{make_room, partition_cold, trim};
 
 const LEAF_BYTES: usize = 4096;
 const BRANCH_MAX: usize = 32;
@@ -154,7 +154,7 @@ impl<T: Clone + Ord> Node<T> {
 
     fn seek(&self, before: &impl Fn(&T) -> bool) -> &[T] {
         match self {
-            Self::Leaf(items) => &items[items.partition_point(before)..],
+            Self::Leaf(items) => &items[partition_cold(items, before)..],
             Self::Branch { bounds, children, .. } => (children[bounds.partition_point(before)..])
                 .iter()
                 .map(|child| child.seek(before))
@@ -167,7 +167,7 @@ impl<T: Clone + Ord> Node<T> {
     fn insert(&mut self, item: T, rightmost: bool) -> Option<(T, Self)> {
         match self {
             Self::Leaf(items) => {
-                let at = items.partition_point(|other| *other < item);
+                let at = partition_cold(items, |other| *other < item);
                 if items.len() < Self::LEAF_MAX {
                     make_room(items, 1, Self::LEAF_MAX);
                     items.insert(at, item);

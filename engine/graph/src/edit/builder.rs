@@ -124,6 +124,7 @@ impl Builder {
         }
         table.live += states.iter().filter(|&&state| state != FREE).count() as u32;
         table.states.set_page(page, states);
+        table.states.share_if_repeated(page);
         for (key, values) in columns {
             table.columns.edit(key).set_page(page, values);
         }

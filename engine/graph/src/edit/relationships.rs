@@ -2,6 +2,7 @@
 
 use super::Editor;
 use crate::adjacency::Edge;
+use crate::cow::locate;
 use crate::graph::Typed;
 use crate::stored::Effect;
 use crate::{EntityKind, Graph, GraphError, KeyId, NodeId, RelationshipId, TypeId, Value};
@@ -66,8 +67,14 @@ impl Graph {
         let bound = self.id_bound(EntityKind::Node);
         let ends = &self.ends;
         let seen_from = |end: usize| {
+            // New ids are mostly consecutive, so the page is looked up once for many.
+            let mut current: (u32, &[[NodeId; 2]]) = (u32::MAX, &[]);
             ids.iter().map(move |&relationship| {
-                let ends = ends.get(relationship).copied().unwrap_or_default();
+                let (page, slot) = locate(relationship);
+                if current.0 != page {
+                    current = (page, ends.page(page));
+                }
+                let ends = current.1[slot];
                 (ends[end], Edge { neighbour: ends[1 - end], relationship })
             })
         };

@@ -163,6 +163,16 @@ pub(super) fn push(bytes: &mut KeyBytes, cell: Cell<'_>) {
     }
 }
 
+/// Whether the entities under a value's key are exactly those whose property equals it.
+pub fn is_exact(value: &Value) -> bool {
+    match value {
+        Value::Null | Value::Bool(_) | Value::Int(_) => true,
+        Value::Float(float) => !float.is_nan(),
+        Value::String(text) => text.len() < TEXT_MAX,
+        _ => false,
+    }
+}
+
 /// What is asked of the property that follows the ones fixed by equality.
 #[derive(Clone, Copy, Debug)]
 pub enum Tail<'a> {

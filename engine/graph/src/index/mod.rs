@@ -1,8 +1,8 @@
 //! Range indexes: the entities of one label or type, ordered by some of their properties.
 //!
 //! An index is part of the snapshot. It only narrows a search: it may name entities that do not
-//! match, never omit one that does, and the query still tests its predicate on each. That is why
-//! an index cannot change an answer, and why keys may be shortened or hashed.
+//! match, never omit one that does, and the query tests its predicate on each unless the key
+//! [`is_exact`]. That is why an index cannot change an answer, and why keys may be cut or hashed.
 
 mod key;
 mod spatial;
@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use self::key::{Entry, KeyBytes};
-pub use self::key::{KeyRange, Tail};
+pub use self::key::{KeyRange, Tail, is_exact};
 pub use self::spatial::Region;
 use crate::cow::Tree;
 use crate::{EntityKind, Graph, KeyId};

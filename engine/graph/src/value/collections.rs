@@ -118,6 +118,20 @@ impl Map {
         Some(&entries[sorted[found] as usize].1)
     }
 
+    /// Like [`Map::get`], for a run of maps that have their keys in one order. `position` is where
+    /// the key was in the last.
+    #[inline]
+    pub fn get_near(&self, key: &Str, position: &mut usize) -> Option<&Value> {
+        match self.0.entries.get(*position) {
+            Some((name, value)) if name == key => Some(value),
+            _ if self.len() > SCANNED_ENTRIES_MAX => self.get(key),
+            _ => {
+                *position = self.iter().position(|(name, _)| name == key)?;
+                Some(&self[*position].1)
+            }
+        }
+    }
+
     /// The entries in key order.
     pub fn sorted(&self) -> Vec<&(Str, Value)> {
         let mut entries: Vec<_> = self.iter().collect();

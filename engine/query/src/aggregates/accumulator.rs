@@ -102,6 +102,23 @@ impl Total {
 }
 
 impl Accumulator {
+    /// For a sum or a mean, which need no check of a typed column.
+    #[inline]
+    pub fn add_int(&mut self, value: i64) {
+        if let Self::Total(total) = self {
+            total.ints += i128::from(value);
+            total.count += 1;
+        }
+    }
+
+    #[inline]
+    pub fn add_float(&mut self, value: f64) {
+        if let Self::Total(total) = self {
+            *total.floats.get_or_insert(0.0) += value;
+            total.count += 1;
+        }
+    }
+
     /// Returns how many more bytes it holds.
     #[inline]
     pub fn add(&mut self, cx: &Context, value: &Value, parameter: Option<&Value>) -> Result<usize> {

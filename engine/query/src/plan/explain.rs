@@ -193,7 +193,11 @@ impl Printer<'_> {
             Direction::Both => ("", ""),
         };
         let (from, to) = (self.name(it.from), self.labelled(it.to, &it.labels));
-        let breadth_first = if matches!(it.mode, Mode::Reach(_)) { " breadth-first" } else { "" };
-        (name, format!("({from}){left}-[{link}]-{right}({to}){breadth_first}"))
+        let manner = match (&it.mode, &it.meeting) {
+            (Mode::Reach(_), _) => " breadth-first".to_owned(),
+            (_, Some((node, _))) => format!(" intersecting ({})", self.name(*node)),
+            _ => String::new(),
+        };
+        (name, format!("({from}){left}-[{link}]-{right}({to}){manner}"))
     }
 }

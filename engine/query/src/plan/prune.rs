@@ -114,6 +114,7 @@ fn own_slots(
 ) -> bool {
     match op {
         Operator::Scan(scan) => {
+            read.retain(|&slot| slot != scan.slot);
             demand.forget([if let Access::Count(weight) = scan.access {
                 weight
             } else {
@@ -133,6 +134,7 @@ fn own_slots(
                 _ => {}
             }
             demand.forget([it.slot, it.to]);
+            read.extend(it.meeting.iter().map(|(node, _)| node));
             read.extend(it.unlike.iter().chain([&it.from]).chain(it.closes.then_some(&it.to)));
         }
         Operator::Ends(ends) => {

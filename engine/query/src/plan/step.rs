@@ -57,9 +57,11 @@ pub struct Scan {
     /// The label or type that they all have.
     pub owner: Option<Name>,
     pub access: Access,
+    /// The equalities that it seeks. They are tested only where a seek could not settle them.
+    pub sought: Vec<Expr>,
 }
 
-/// How a scan finds its entities. A seek only narrows: a filter after it still decides.
+/// How a scan finds its entities. A seek only narrows: its predicates still decide.
 #[derive(Clone, Debug)]
 pub enum Access {
     All,
@@ -70,7 +72,7 @@ pub enum Access {
     Index(Vec<Seek>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Probe {
     One(Expr),
     /// Each item of a list.
@@ -117,6 +119,9 @@ pub struct Traversal {
     pub relationship_tests: Vec<Expr>,
     pub node_tests: Vec<Expr>,
     pub mode: Mode,
+    /// A bound node, and a hop from it that must lead to `to` as well. This closes a cycle early;
+    /// a later step still finds that hop's relationships.
+    pub meeting: Option<(Slot, Hop)>,
 }
 
 #[derive(Debug)]
@@ -240,10 +245,12 @@ impl Operator {
     /// The operator's own expressions, not those of its bodies.
     pub fn exprs_mut(&mut self) -> Vec<&mut Expr> {
         match self {
-            Self::Scan(scan) => match &mut scan.access {
+            Self::Scan(Scan { access, sought, .. }) => match access {
                 Access::All | Access::Count(_) => Vec::new(),
-                Access::Ids(probe) => vec![probe.expr_mut()],
-                Access::Index(seeks) => seeks.iter_mut().flat_map(Seek::exprs_mut).collect(),
+                Access::Ids(probe) => sought.iter_mut().chain([probe.expr_mut()]).collect(),
+                Access::Index(seeks) => {
+                    seeks.iter_mut().flat_map(Seek::exprs_mut).chain(sought).collect()
+                }
             },
             Self::Traverse(it) => {
                 it.relationship_tests.iter_mut().chain(&mut it.node_tests).collect()

@@ -25,7 +25,8 @@ use crate::host::Host;
 use crate::ir::Slot;
 use crate::statistics::Statistics;
 
-const FAMILIES: &[&[Procedure]] = &[catalog::PROCEDURES, listings::PROCEDURES, algorithms::REDISGRAPH];
+const FAMILIES: &[&[Procedure]] =
+    &[catalog::PROCEDURES, listings::PROCEDURES, algorithms::REDISGRAPH];
 
 /// Every built-in procedure, family by family.
 pub fn all() -> impl Iterator<Item = &'static Procedure> {

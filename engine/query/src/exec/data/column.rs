@@ -74,7 +74,10 @@ impl Column {
             return Ok(Cow::Borrowed(ids));
         }
         let expected = if kind == EntityKind::Node { Type::Node } else { Type::Relationship };
-        let ids: Option<Vec<u32>> = (0..len).map(|row| id_in(&self.get(row), kind)).collect();
+        let ids: Option<Vec<u32>> = match self {
+            Self::Constant(value) => id_in(value, kind).map(|id| vec![id; len]),
+            _ => (0..len).map(|row| id_in(&self.get(row), kind)).collect(),
+        };
         Ok(Cow::Owned(ids.ok_or(Failure::NotAnEntity(expected))?))
     }
 

@@ -19,6 +19,12 @@ impl IdMap {
         Self { sparse: HashMap::default(), dense: Vec::new(), bound: bound as usize }
     }
 
+    pub fn reserve(&mut self, more: usize) {
+        if self.dense.is_empty() {
+            self.sparse.reserve(more);
+        }
+    }
+
     #[inline]
     pub fn get(&self, id: u32) -> Option<u32> {
         match self.dense.get(id as usize) {

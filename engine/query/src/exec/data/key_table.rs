@@ -5,14 +5,18 @@ use std::borrow::{Borrow, Cow};
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Range;
 
+use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
+use weft_graph::column::Cell;
 use weft_graph::{EntityKind, Graph, Value};
 
 use super::{Column, IdMap};
 
 /// What a table spends on each key besides its values.
 const OVERHEAD: usize = 16;
+/// With more distinct strings than this, most rows bring a new one, and remembering is no use.
+const SHORT_MAX: usize = 8192;
 
 #[derive(Default)]
 pub struct KeyTable {
@@ -42,12 +46,34 @@ struct Rows {
     /// Each key's number, with its hash so that growing reads no key.
     table: HashTable<(u32, u32)>,
     hasher: RandomState,
+    /// The numbers of some short strings, each packed with its length into an integer.
+    short: HashMap<u128, u32>,
 }
 
 /// Spreads 32 bits of hash over the 64 that the table looks at.
 #[inline]
 fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
+}
+
+/// A string of under 16 bytes as an integer that no other gives. Two reads that may overlap cover
+/// it, which is much faster than copying so many bytes.
+#[inline]
+fn packed(text: &str) -> Option<u128> {
+    let (bytes, len) = (text.as_bytes(), text.len());
+    let (low, high) = match len {
+        0..4 => (bytes.iter().fold(0, |all, &byte| all << 8 | u64::from(byte)), 0),
+        4..8 => (
+            u32::from_le_bytes(*bytes.first_chunk()?).into(),
+            u32::from_le_bytes(*bytes.last_chunk()?).into(),
+        ),
+        8..16 => (
+            u64::from_le_bytes(*bytes.first_chunk()?),
+            u64::from_le_bytes(*bytes.last_chunk()?) >> 8,
+        ),
+        _ => return None,
+    };
+    Some(u128::from(high << 8 | len as u64) << 64 | u128::from(low))
 }
 
 impl Rows {
@@ -110,6 +136,7 @@ impl KeyTable {
         }
         if let Keys::Ids { kind, ids, numbers } = &mut self.keys {
             if let Some(Ok(incoming)) = only.map(|column| column.ids(*kind, rows)) {
+                numbers.reserve(rows);
                 let assign = |&id: &u32| {
                     let number = numbers.number(id, ids.len() as u32);
                     if number as usize == ids.len() {
@@ -138,6 +165,37 @@ impl KeyTable {
         };
         self.len = keys.table.len();
         assigned
+    }
+
+    /// Like [`KeyTable::assign`] for a key that is one stored property, read where it lies.
+    /// `None` if the table holds entities.
+    pub fn assign_cells<'c>(
+        &mut self,
+        cells: impl Iterator<Item = Cell<'c>>,
+        rows: usize,
+    ) -> Option<Vec<u32>> {
+        if let Keys::Undecided = self.keys {
+            self.keys = Keys::Values(Rows { width: 1, ..Rows::default() });
+        }
+        let Keys::Values(keys) = &mut self.keys else { return None };
+        let mut assigned = Vec::with_capacity(rows);
+        cells.for_each(|cell| {
+            let short = if let Cell::Text(text) = cell {
+                packed(text).filter(|_| keys.short.len() < SHORT_MAX)
+            } else {
+                None
+            };
+            assigned.push(short.and_then(|short| keys.short.get(&short).copied()).unwrap_or_else(
+                || {
+                    let number = keys
+                        .number(std::iter::once(Cow::Borrowed(&cell.to_value())), &mut self.bytes);
+                    keys.short.extend(short.map(|short| (short, number)));
+                    number
+                },
+            ));
+        });
+        self.len = keys.table.len();
+        Some(assigned)
     }
 
     /// The number of one row's key, if the table has it.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 use weft_graph::column::{self, Dense, PAGE, Page};
-use weft_graph::{EntityKind, Value};
+use weft_graph::{EntityKind, Str, Value};
 
 use crate::error::Result;
 use crate::exec::Cx;
@@ -13,7 +13,7 @@ use crate::functions::operators;
 use crate::ir::{ArithmeticOperator, Expr, Name, Op};
 
 /// Splits ids into runs that share a page, and gives each with its page.
-pub(super) fn runs<'a>(
+pub(in crate::exec) fn runs<'a>(
     stored: &'a column::Column,
     mut ids: &'a [u32],
 ) -> impl Iterator<Item = (Option<&'a Page>, &'a [u32])> {
@@ -30,41 +30,66 @@ pub(super) fn runs<'a>(
 }
 
 #[inline]
-pub(super) fn slot(id: u32) -> usize {
+pub(in crate::exec) fn slot(id: u32) -> usize {
     id as usize % PAGE
 }
 
-/// Reads numbers straight from their pages. `None` if some row has no such number.
-fn gather_numbers<T: Copy>(
-    stored: &column::Column,
-    ids: &[u32],
-    numbers: impl Fn(Dense<'_>) -> Option<&[T]>,
-) -> Option<Vec<T>> {
-    let mut out = Vec::with_capacity(ids.len());
-    for (page, run) in runs(stored, ids) {
-        let values = numbers(page?.dense())?;
-        if values.len() < PAGE && run.iter().any(|&id| slot(id) >= values.len()) {
-            return None;
-        }
-        out.extend(run.iter().map(|&id| values[slot(id)]));
+/// Whether ids lie so far apart that the processor cannot foresee them, as it does a scan's.
+pub(in crate::exec) fn is_scattered(ids: &[u32]) -> bool {
+    ids.len() > 2 && ids[0].abs_diff(ids[ids.len() - 1]) as usize > 8 * ids.len()
+        || !ids.is_sorted()
+}
+
+/// Readies a column for reading some ids in turn.
+pub(in crate::exec) fn prefetch(stored: &column::Column, ids: &[u32]) {
+    if is_scattered(ids) {
+        stored.prefetch(ids);
     }
-    Some(out)
+}
+
+/// Appends a run's numbers. Returns false if one of them has none.
+#[inline]
+fn copy_run<T: Copy + Into<U>, U>(values: &[T], run: &[u32], out: &mut Vec<U>) -> bool {
+    let complete = values.len() == PAGE || run.iter().all(|&id| slot(id) < values.len());
+    if complete {
+        out.extend(run.iter().map(|&id| values[slot(id)].into()));
+    }
+    complete
 }
 
 fn gather(stored: &column::Column, ids: &[u32]) -> Column {
-    let ints =
-        || gather_numbers(stored, ids, |it| if let Dense::Int(it) = it { Some(it) } else { None });
-    let floats = || {
-        gather_numbers(stored, ids, |it| if let Dense::Float(it) = it { Some(it) } else { None })
-    };
-    ints().map(Column::Ints).or_else(|| floats().map(Column::Floats)).unwrap_or_else(|| {
-        let mut values = Vec::with_capacity(ids.len());
-        for (page, run) in runs(stored, ids) {
-            values
-                .extend(run.iter().map(|&id| page.map_or(Value::Null, |page| page.get(slot(id)))));
+    prefetch(stored, ids);
+    let (mut ints, mut floats) = (Vec::<i64>::new(), Vec::<f64>::new());
+    let numeric = runs(stored, ids).all(|(page, run)| match page.map(Page::dense) {
+        Some(Dense::I8(values)) => copy_run(values, run, &mut ints),
+        Some(Dense::I16(values)) => copy_run(values, run, &mut ints),
+        Some(Dense::I32(values)) => copy_run(values, run, &mut ints),
+        Some(Dense::I64(values)) => copy_run(values, run, &mut ints),
+        Some(Dense::Float(values)) => copy_run(values, run, &mut floats),
+        Some(Dense::Other) | None => false,
+    });
+    match (numeric, ints.is_empty(), floats.is_empty()) {
+        (true, _, true) => Column::Ints(ints),
+        (true, true, _) => Column::Floats(floats),
+        _ => {
+            let mut values = Vec::with_capacity(ids.len());
+            for (page, run) in runs(stored, ids) {
+                values.extend(
+                    run.iter().map(|&id| page.map_or(Value::Null, |page| page.get(slot(id)))),
+                );
+            }
+            Column::Values(values)
         }
-        Column::Values(values)
-    })
+    }
+}
+
+/// One key of each of some maps. `None` if something else is among them.
+fn entries(maps: &[Value], key: &Str) -> Option<Column> {
+    let (mut values, mut position) = (Vec::with_capacity(maps.len()), 0);
+    for map in maps {
+        values.push(map.as_map()?.get_near(key, &mut position).cloned().unwrap_or_default());
+    }
+    Some(Column::from_values(values))
 }
 
 /// A numeric column's rows, with a constant repeated.
@@ -152,11 +177,7 @@ impl<'a> Cx<'_, 'a> {
 
     /// A property of some entities, if it can be read from its pages with no check on each.
     /// The inner `None` says that no entity has it.
-    pub(super) fn stored(
-        &self,
-        kind: EntityKind,
-        key: &Name,
-    ) -> Option<Option<&'a column::Column>> {
+    pub fn stored(&self, kind: EntityKind, key: &Name) -> Option<Option<&'a column::Column>> {
         let graph = self.env.graph;
         let readable = self.env.switches.read_deleted || !graph.has_dying(kind);
         readable.then(|| graph.column(kind, key.resolve(graph.catalog())?))
@@ -170,6 +191,7 @@ impl<'a> Cx<'_, 'a> {
                 Column::Entities(kind, ids) if let Some(stored) = self.stored(*kind, key) => {
                     Ok(stored.map_or(Column::Constant(Value::Null), |stored| gather(stored, ids)))
                 }
+                Column::Values(maps) if let Some(column) = entries(maps, &key.text) => Ok(column),
                 subjects => self.each_row(len, |row| self.property(&subjects.get(row), key)),
             },
             Op::Arithmetic(chain) if chain[0] != ArithmeticOperator::Power => {

@@ -14,6 +14,7 @@ use std::sync::OnceLock;
 use foldhash::HashSet;
 use weft_graph::Value;
 
+pub(super) use self::columns::{is_scattered, prefetch, runs, slot};
 pub(super) use self::lists::items;
 pub(super) use self::scalar::declared;
 use super::data::Batch;

@@ -215,7 +215,7 @@ impl<'a> Cx<'a, '_> {
 
     /// Counts a loop's work if it is more than a row's share of what its step has counted.
     #[inline]
-    pub(super) fn long_work(&self, work: usize) -> Result<()> {
+    pub fn long_work(&self, work: usize) -> Result<()> {
         Ok(if work > 4 { self.env.budget.spend(work) } else { Ok(()) }?)
     }
 

@@ -7,7 +7,7 @@ use multiversion::multiversion;
 use weft_graph::Value;
 use weft_graph::column::{self, Cell, Dense};
 
-use super::columns::{runs, slot};
+use super::columns::{prefetch, runs, slot};
 use crate::error::Result;
 use crate::exec::Cx;
 use crate::exec::data::{Batch, Column, NULL_ID};
@@ -80,23 +80,55 @@ fn as_float(bound: &Value) -> Option<f64> {
         .filter(|_| bound.as_int().is_none_or(|int| int.unsigned_abs() <= EXACT_FLOAT_MAX))
 }
 
-/// The positions that are set. Writing each and advancing by its bit avoids a branch that no
-/// processor could predict.
-fn positions(mask: &[bool]) -> Vec<u32> {
-    let (mut rows, mut len) = (vec![0; mask.len() + 1], 0);
-    let (words, rest) = mask.as_chunks::<8>();
-    let mut add = |first: usize, flags: &[bool]| {
-        for (row, &passes) in (first as u32..).zip(flags) {
-            rows[len] = row;
-            len += usize::from(passes);
-        }
-    };
-    for (at, word) in words.iter().enumerate().filter(|(_, word)| **word != [false; 8]) {
-        add(8 * at, word);
+/// Narrow integers are compared as they are, if the bound is as narrow.
+#[inline]
+fn test_ints<T>(
+    values: &[T],
+    run: &[u32],
+    operator: ComparisonOperator,
+    bound: &Value,
+    mask: &mut Vec<bool>,
+) -> bool
+where
+    T: PartialOrd + Copy + TryFrom<i64>,
+{
+    let bound = bound.as_int().and_then(|bound| T::try_from(bound).ok());
+    bound.is_some_and(|bound| test_run(values, run, operator, bound, mask))
+}
+
+/// Whether each row of a batch passes.
+pub struct Selection(Vec<bool>);
+
+impl Selection {
+    pub fn count(&self) -> usize {
+        // Bytes sum many to an instruction, and 255 of them cannot overflow.
+        let sum = |flags: &[bool]| flags.iter().fold(0_u8, |sum, &flag| sum + u8::from(flag));
+        self.0.chunks(224).map(|flags| usize::from(sum(flags))).sum()
     }
-    add(8 * words.len(), rest);
-    rows.truncate(len);
-    rows
+
+    pub fn intersect(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(ours, theirs)| *ours &= theirs);
+    }
+
+    /// The rows that pass. Going by set bits costs one unforeseeable branch for 64 rows.
+    pub fn rows(mut self) -> Vec<u32> {
+        let mut rows = Vec::with_capacity(self.count());
+        self.0.resize(self.0.len().next_multiple_of(64), false);
+        for (flags, first) in self.0.as_chunks::<64>().0.iter().zip((0..).step_by(64)) {
+            // The product gathers the low bits of eight bytes into the top one.
+            let byte = |flags: &[bool; 8]| {
+                u64::from_le_bytes(flags.map(u8::from)).wrapping_mul(0x0102_0408_1020_4080) >> 56
+            };
+            let mut bits =
+                flags.as_chunks().0.iter().rfold(0, |bits, flags| bits << 8 | byte(flags));
+            rows.extend((0..bits.count_ones()).map(|_| {
+                let row = first + bits.trailing_zeros();
+                bits &= bits - 1;
+                row
+            }));
+        }
+        rows
+    }
 }
 
 fn is_fixed(expr: &Expr) -> bool {
@@ -104,8 +136,24 @@ fn is_fixed(expr: &Expr) -> bool {
 }
 
 impl Cx<'_, '_> {
+    /// Whether a predicate is so cheap on a whole batch, and so sure not to fail, that it need not
+    /// wait for other predicates to thin the batch out.
+    pub fn is_vector_test(&self, predicate: &Expr, batch: &Batch) -> bool {
+        let Some((_, subject, bound)) = predicate.as_comparison() else { return false };
+        let dense = |(slot, key)| {
+            let Column::Entities(kind, ids) = batch.column(slot) else { return None };
+            let page = self.stored(*kind, key)??.page_of(ids[0])?;
+            Some(
+                ids[ids.len() - 1].wrapping_sub(ids[0]) as usize == ids.len() - 1
+                    && !matches!(page.dense(), Dense::Other),
+            )
+        };
+        matches!(bound.op, Op::Constant(_) | Op::Argument(_))
+            && subject.as_property().and_then(dense) == Some(true)
+    }
+
     /// The rows for which a predicate is true.
-    pub fn select(&self, predicate: &Expr, batch: &Batch) -> Result<Vec<u32>> {
+    pub fn select(&self, predicate: &Expr, batch: &Batch) -> Result<Selection> {
         let mut mask = Vec::with_capacity(batch.len);
         match (
             predicate.as_comparison(),
@@ -132,7 +180,7 @@ impl Cx<'_, '_> {
                 }
             }
         }
-        Ok(positions(&mask))
+        Ok(Selection(mask))
     }
 
     fn compare_all(
@@ -162,6 +210,16 @@ impl Cx<'_, '_> {
             (Column::Floats(a), Column::Floats(b)) => {
                 mask.extend(a.iter().zip(b).map(|(a, b)| holds(a, operator, b)))
             }
+            (Column::Entities(kind, a), b)
+                if matches!(operator, Equal | NotEqual)
+                    && let Ok(b) = b.ids(*kind, batch.len) =>
+            {
+                mask.extend(
+                    a.iter()
+                        .zip(&*b)
+                        .map(|(&a, &b)| a != NULL_ID && b != NULL_ID && holds(a, operator, b)),
+                );
+            }
             (a, b) => mask.extend(
                 (0..batch.len).map(|row| self.compares(&a.get(row), operator, &b.get(row))),
             ),
@@ -183,19 +241,21 @@ impl Cx<'_, '_> {
         mask: &mut Vec<bool>,
     ) {
         let (float, text) = (as_float(bound), bound.as_str());
+        prefetch(stored, ids);
         for (page, run) in runs(stored, ids) {
             let Some(page) = page else {
                 mask.resize(mask.len() + run.len(), false);
                 continue;
             };
-            let done = match (page.dense(), bound, float) {
-                (Dense::Int(values), Value::Int(bound), _) => {
-                    test_run(values, run, operator, *bound, mask)
+            let done = match page.dense() {
+                Dense::I8(values) => test_ints(values, run, operator, bound, mask),
+                Dense::I16(values) => test_ints(values, run, operator, bound, mask),
+                Dense::I32(values) => test_ints(values, run, operator, bound, mask),
+                Dense::I64(values) => test_ints(values, run, operator, bound, mask),
+                Dense::Float(values) => {
+                    float.is_some_and(|bound| test_run(values, run, operator, bound, mask))
                 }
-                (Dense::Float(values), _, Some(bound)) => {
-                    test_run(values, run, operator, bound, mask)
-                }
-                _ => false,
+                Dense::Other => false,
             };
             if !done {
                 mask.extend(run.iter().map(|&id| match (page.cell(slot(id)), text) {

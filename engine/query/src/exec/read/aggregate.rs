@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 
 use weft_graph::Value;
+use weft_graph::column::Cell;
 
 use crate::aggregates::{Accumulator, Aggregator};
 use crate::budget::{Budget, Reservation};
 use crate::error::Result;
-use crate::exec::data::{BATCH, Batch, Column, KeyTable};
+use crate::exec::data::{BATCH, Batch, Column, KeyTable, NULL_ID};
+use crate::exec::eval::{prefetch, runs, slot};
 use crate::exec::{Cx, Flow, Next};
 use crate::ir::Aggregation;
 use crate::plan::{Operator, Step};
@@ -68,11 +70,30 @@ impl Fold {
             (Aggregator::Count, [], Some(groups), None) => {
                 groups.iter().for_each(|&it| self.counts[it as usize] += 1)
             }
+            (Aggregator::Count, [arg], None, None) if let Column::Entities(_, ids) = &**arg => {
+                self.counts[0] += ids.iter().filter(|&&id| id != NULL_ID).count() as i64;
+            }
             (Aggregator::Count, ..) => {
                 for row in (0..len).filter(|&row| args.iter().all(|arg| !arg.get(row).is_null())) {
                     self.counts[group(row)] +=
                         weights.and_then(|it| it.get(row).as_int()).unwrap_or(1);
                 }
+            }
+            (Aggregator::Sum | Aggregator::Average, [arg], ..)
+                if let Column::Ints(values) = &**arg =>
+            {
+                values
+                    .iter()
+                    .enumerate()
+                    .for_each(|(row, &it)| self.accumulators[group(row)].add_int(it));
+            }
+            (Aggregator::Sum | Aggregator::Average, [arg], ..)
+                if let Column::Floats(values) = &**arg =>
+            {
+                values
+                    .iter()
+                    .enumerate()
+                    .for_each(|(row, &it)| self.accumulators[group(row)].add_float(it));
             }
             _ => {
                 for row in 0..len {
@@ -125,6 +146,30 @@ impl Fold {
     }
 }
 
+/// The number of each row's group.
+fn group_rows(
+    cx: &Cx,
+    table: &mut KeyTable,
+    plan: &Aggregation,
+    batch: &Batch,
+) -> Result<Vec<u32>> {
+    if let [(_, key)] = plan.keys.as_slice()
+        && let Some((subject, key)) = key.as_property()
+        && let Column::Entities(kind, ids) = batch.column(subject)
+        && let Some(Some(stored)) = cx.stored(*kind, key)
+    {
+        prefetch(stored, ids);
+        let cells = runs(stored, ids).flat_map(|(page, run)| {
+            run.iter().map(move |&id| page.map_or(Cell::Null, |it| it.cell(slot(id))))
+        });
+        if let Some(groups) = table.assign_cells(cells, batch.len) {
+            return Ok(groups);
+        }
+    }
+    let keys = cx.columns(plan.keys.iter().map(|(_, key)| key), batch)?;
+    Ok(table.assign(cx.env.graph, &keys, batch.len))
+}
+
 impl<'a> Groups<'a> {
     pub fn new(budget: &'a Budget, plan: &Aggregation, start: Batch) -> Self {
         let folds = plan.aggregates.iter().map(|it| Fold::new(it.function, it.distinct));
@@ -152,8 +197,8 @@ impl<'a> Groups<'a> {
     }
 
     pub fn add(&mut self, cx: &Cx, plan: &Aggregation, batch: &Batch) -> Result<()> {
-        let keys = cx.columns(plan.keys.iter().map(|(_, key)| key), batch)?;
-        let groups = self.keys.as_mut().map(|table| table.assign(cx.env.graph, &keys, batch.len));
+        let groups =
+            self.keys.as_mut().map(|table| group_rows(cx, table, plan, batch)).transpose()?;
         let (len, weights) = (self.len(), plan.weight.map(|slot| batch.column(slot)));
         for (fold, aggregate) in self.folds.iter_mut().zip(&plan.aggregates) {
             let args = cx.columns(&aggregate.args, batch)?;

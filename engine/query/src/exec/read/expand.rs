@@ -19,6 +19,9 @@ pub fn traverse(cx: &Cx, step: &Step, plan: &Traversal, input: &Batch, next: Nex
     }
     let found = &mut Found::new(step, plan, input, next);
     match &plan.mode {
+        Mode::Single if let Some((node, hop)) = &plan.meeting => {
+            walker.intersections(*node, hop, input, found)
+        }
         Mode::Single | Mode::Degree(_) => {
             walker.for_each(input, |origin| walker.expand(&origin, found))
         }
@@ -75,6 +78,34 @@ impl Walker<'_> {
                 origin.index,
                 run.iter().copied().filter(|&it| self.admits(origin, it, no_loops)),
             ),
+        })
+    }
+
+    /// Expands only to the nodes that `hop` also leads to from `other`, by intersecting the two
+    /// sorted lists: it walks the shorter and searches the longer.
+    fn intersections(&self, other: Slot, hop: &Hop, input: &Batch, found: &mut Found) -> Flow {
+        let theirs = Lists::new(self.cx.env.graph, &hop.types, hop.direction);
+        let others = input.column(other).ids(EntityKind::Node, input.len)?;
+        theirs.prefetch(others.iter().copied());
+        let mut common = Vec::new();
+        self.for_each(input, |origin| {
+            let other = others[origin.index as usize];
+            let size = |lists: &Lists, node| {
+                lists.lists.iter().map(|(it, _)| it.edges(node).len()).sum::<usize>()
+            };
+            let sides = [(&self.lists, origin.from), (&theirs, other)]
+                .map(|(lists, node)| (lists, node, size(lists, node)));
+            let shorter = usize::from(sides[1].2 < sides[0].2);
+            let ((short, near, work), (long, far, _)) = (sides[shorter], sides[1 - shorter]);
+            self.cx.long_work(work / 4)?;
+            common.clear();
+            for (list, _) in &short.lists {
+                let neighbours = list.edges(near).iter().map(|edge| edge.neighbour);
+                common.extend(neighbours.filter(|&node| long.joins(far, node)));
+            }
+            common.sort_unstable();
+            common.dedup();
+            common.iter().try_for_each(|&to| self.expand(&Origin { to: Some(to), ..origin }, found))
         })
     }
 

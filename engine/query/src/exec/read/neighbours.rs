@@ -6,7 +6,7 @@ use weft_graph::{Bitmap, Direction, EntityKind, Graph, NodeId, RelationshipId, V
 
 use crate::error::Result;
 use crate::exec::data::{BATCH, Batch, Column, NULL_ID};
-use crate::exec::eval::{Row, items};
+use crate::exec::eval::{Row, is_scattered, items};
 use crate::exec::{Cx, Flow, Next};
 use crate::ir::{Expr, Name};
 use crate::plan::{Mode, Step, Traversal};
@@ -24,6 +24,18 @@ impl<'a> Lists<'a> {
         let lists =
             named.chain(all).flat_map(|kind| graph.adjacency(kind, direction).zip([false, true]));
         Self { lists: lists.collect() }
+    }
+
+    pub fn prefetch(&self, nodes: impl Iterator<Item = NodeId> + Clone) {
+        self.lists.iter().for_each(|(list, _)| list.prefetch(nodes.clone()));
+    }
+
+    #[inline]
+    pub fn joins(&self, from: NodeId, to: NodeId) -> bool {
+        let least = Edge { neighbour: to, relationship: 0 };
+        self.lists.iter().any(|(list, _)| {
+            list.edges(from).from(least).first().is_some_and(|it| it.neighbour == to)
+        })
     }
 
     #[inline]
@@ -83,6 +95,9 @@ impl Walker<'_> {
     pub fn for_each(&self, input: &Batch, mut visit: impl FnMut(Origin) -> Flow) -> Flow {
         let nodes = |slot| input.column(slot).ids(EntityKind::Node, input.len);
         let sources = nodes(self.plan.from)?;
+        if is_scattered(&sources) {
+            self.lists.prefetch(sources.iter().copied());
+        }
         let targets = self.plan.closes.then(|| nodes(self.plan.to)).transpose()?;
         let rivals: SmallVec<[&Column; 2]> =
             self.plan.unlike.iter().map(|&slot| input.column(slot)).collect();
@@ -179,7 +194,8 @@ pub struct Found<'a, 'b> {
 
 impl<'a, 'b> Found<'a, 'b> {
     pub fn new(step: &'a Step, plan: &'a Traversal, input: &'a Batch, next: Next<'b>) -> Self {
-        let (rows, nodes, relationships, lists) = Default::default();
+        let (relationships, lists) = Default::default();
+        let [rows, nodes] = [(); 2].map(|()| Vec::with_capacity((8 * input.len).clamp(16, BATCH)));
         let wants_link = step.keeps(plan.slot);
         Self { step, plan, input, rows, nodes, relationships, lists, listed: 0, wants_link, next }
     }

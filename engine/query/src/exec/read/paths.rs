@@ -11,6 +11,8 @@ use crate::exec::data::{IdMap, NULL_ID};
 
 /// This many of a path's relationships are searched in order; later ones are hashed too.
 const SEARCHED: usize = 32;
+/// A breadth-first search asks for this many nodes' lists at a time.
+const LOOKAHEAD: usize = 128;
 
 #[derive(Default)]
 struct Trail {
@@ -93,6 +95,9 @@ impl Walker<'_> {
         numbers.number(origin.from, 0);
         let (mut returns, mut edges, mut at) = (min == 0, Vec::new(), 0);
         while let Some(&here) = reached.get(at).filter(|here| here.depth < max) {
+            if at % LOOKAHEAD == 0 {
+                self.lists.prefetch(reached[at..].iter().take(LOOKAHEAD).map(|it| it.node));
+            }
             at += 1;
             edges.clear();
             self.onward(&self.lists, origin, here.node, &mut edges)?;

@@ -7,18 +7,29 @@ use crate::exec::{Cx, Flow, Halt, Next};
 use crate::ir::{Expr, Slot};
 use crate::plan::Step;
 
-/// Each predicate sees only the rows that passed the earlier ones, so one can guard the next.
-pub fn filter(cx: &Cx, predicates: &[Expr], mut batch: Batch, keep: &[Slot]) -> Result<Batch> {
-    for (at, predicate) in predicates.iter().enumerate() {
+/// While one row in this many is left, a vector test of them all beats picking those out.
+const DENSE_SHARE: usize = 16;
+
+/// A predicate that could fail sees only the rows that passed the earlier ones, so one can guard
+/// the next.
+pub fn filter(cx: &Cx, mut predicates: &[Expr], mut batch: Batch, keep: &[Slot]) -> Result<Batch> {
+    while let Some(predicate) = predicates.split_off_first().filter(|_| batch.len > 0) {
         if batch.len == 1 {
             batch.len = usize::from(cx.truth(predicate, batch.at(0))? == Some(true));
-        } else if let rows = cx.select(predicate, &batch)?
-            && rows.len() < batch.len
-        {
-            batch = batch.gather(&rows, (at + 1 == predicates.len()).then_some(keep));
+            continue;
         }
-        if batch.len == 0 {
-            break;
+        let mut passing = cx.select(predicate, &batch)?;
+        while let [next, rest @ ..] = predicates
+            && cx.is_vector_test(next, &batch)
+            && passing.count() * DENSE_SHARE > batch.len
+        {
+            passing.intersect(&cx.select(next, &batch)?);
+            predicates = rest;
+        }
+        match passing.count() {
+            count if count == batch.len => {}
+            count if predicates.is_empty() && keep.is_empty() => batch = Batch::new(count),
+            _ => batch = batch.gather(&passing.rows(), predicates.is_empty().then_some(keep)),
         }
     }
     Ok(batch.keeping(keep))

@@ -1,12 +1,13 @@
 //! Finding nodes and relationships: all of them, by id, or through an index.
 //!
 //! If a value to seek cannot be computed, or is not what the seek needs, the scan gives every
-//! entity instead. The filter after it then answers, or fails, just as it would with no index.
+//! entity instead. Its predicates then answer, or fail, just as it would with no index.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use smallvec::SmallVec;
-use weft_graph::index::{KeyRange, RangeIndex, Region, Tail};
+use weft_graph::index::{KeyRange, RangeIndex, Region, Tail, is_exact};
 use weft_graph::{EntityKind, Value};
 
 use crate::error::Result;
@@ -35,6 +36,8 @@ struct Scanner<'a, 'b> {
     /// The ids found so far, and the input row of each.
     ids: Vec<u32>,
     rows: Vec<u32>,
+    /// Whether every seek so far has found exactly what equals its values.
+    exact: Cell<bool>,
     next: Next<'b>,
 }
 
@@ -60,8 +63,17 @@ pub fn scan(
         return next(batch);
     }
     let within = within.start..within.end.min(graph.id_bound(scan.entity));
-    let mut scanner =
-        Scanner { cx, step, scan, owner, input, ids: Vec::new(), rows: Vec::new(), next };
+    let mut scanner = Scanner {
+        cx,
+        step,
+        scan,
+        owner,
+        input,
+        ids: Vec::new(),
+        rows: Vec::new(),
+        exact: Cell::new(true),
+        next,
+    };
     for row in 0..input.len {
         let at = input.at(row);
         match &scan.access {
@@ -71,7 +83,10 @@ pub fn scan(
             Access::Index(seeks) if let Some(lookups) = scanner.lookups(seeks, at)? => {
                 scanner.by_index(row, &lookups)?
             }
-            _ => scanner.all(row, within.clone())?,
+            _ => {
+                scanner.exact.set(scan.sought.is_empty());
+                scanner.all(row, within.clone())?;
+            }
         }
     }
     scanner.flush()
@@ -82,17 +97,22 @@ impl<'a> Scanner<'a, '_> {
         if self.ids.is_empty() {
             return Ok(());
         }
-        let keep = Some(&self.step.keep[..]);
+        let exact = self.exact.get();
+        let keep = exact.then_some(&self.step.keep[..]);
         let mut batch = match self.input.len {
             1 => self.input.repeat(0, self.ids.len(), keep),
             _ => self.input.gather(&self.rows, keep),
         };
         self.rows.clear();
         let ids = std::mem::take(&mut self.ids);
-        if self.step.keeps(self.scan.slot) {
+        if !exact || self.step.keeps(self.scan.slot) {
             batch.set(self.scan.slot, Column::Entities(self.scan.entity, ids));
         }
-        (self.next)(batch)
+        (self.next)(if exact {
+            batch
+        } else {
+            super::filter(self.cx, &self.scan.sought, batch, &self.step.keep)?
+        })
     }
 
     /// Says that the ids added since the last call belong to a row.
@@ -223,8 +243,10 @@ impl<'a> Scanner<'a, '_> {
         for probe in &seek.equal {
             let Some(values) = self.values(probe, row)? else { return Ok(None) };
             if !choices.is_empty() && combinations.saturating_mul(values.len()) > COMBINATIONS_MAX {
+                self.exact.set(false);
                 break;
             }
+            self.exact.update(|exact| exact && values.iter().all(is_exact));
             combinations *= values.len();
             choices.push(values);
         }

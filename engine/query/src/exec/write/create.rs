@@ -23,12 +23,15 @@ impl Evaluated<'_> {
         match self {
             Self::Listed(columns) => {
                 out.clear();
-                out.extend(
-                    columns
-                        .iter()
-                        .map(|(key, it)| (*key, it.value(row)))
-                        .filter(|(_, it)| !it.is_null()),
-                );
+                for (key, column) in columns {
+                    let value = match column {
+                        Cow::Owned(Column::Values(values)) => std::mem::take(&mut values[row]),
+                        _ => column.value(row),
+                    };
+                    if !value.is_null() {
+                        out.push((*key, value));
+                    }
+                }
             }
             Self::ByRow(rows) => *out = std::mem::take(&mut rows[row]),
         }

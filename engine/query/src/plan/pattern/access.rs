@@ -76,6 +76,17 @@ impl Reader<'_> {
         self.equality(expr, is_id).map(|((), probe)| probe)
     }
 
+    /// Whether a predicate is one of the equalities that an access looks up.
+    fn is_sought(&self, predicate: &Expr, access: &Access) -> bool {
+        match (access, self.fact(predicate)) {
+            (Access::Ids(probe), _) => self.id(predicate).as_ref() == Some(probe),
+            (Access::Index(seeks), Some((key, Fact::Equal(probe)))) if let [seek] = &seeks[..] => {
+                seek.keys.iter().zip(&seek.equal).any(|sought| sought == (&key, &probe))
+            }
+            _ => false,
+        }
+    }
+
     fn key(&self, expr: &Expr) -> Option<u32> {
         expr.as_property().filter(|(slot, _)| *slot == self.slot)?.1.id
     }
@@ -248,7 +259,7 @@ impl Search<'_> {
         };
         let population = self.statistics.size(entity, rarest);
         let start = |owner: Option<&Name>, access, rows: f64, cost| Start {
-            scan: Scan { slot, entity, owner: owner.cloned(), access },
+            scan: Scan { slot, entity, owner: owner.cloned(), access, sought: Vec::new() },
             rows: rows.min(population),
             cost,
             population,
@@ -285,7 +296,13 @@ impl Search<'_> {
                 cost.min(population * super::MARGIN),
             ))
         });
-        by_id.chain(by_index).min_by(|a, b| a.rows.total_cmp(&b.rows)).or(scan)
+        let Some(mut best) = by_id.chain(by_index).min_by(|a, b| a.rows.total_cmp(&b.rows)) else {
+            return scan;
+        };
+        let sought =
+            predicates.iter().filter(|predicate| reader.is_sought(predicate, &best.scan.access));
+        best.scan.sought = sought.map(|&predicate| predicate.clone()).collect();
+        Some(best)
     }
 
     /// The share of rows that a predicate is expected to pass.

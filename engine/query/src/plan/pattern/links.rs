@@ -3,7 +3,7 @@
 use weft_cypher::ast::Length;
 
 use super::{Attempt, Search, has_labels};
-use crate::ir::{Expr, Link, LinkKind, Op, Quantifier, Slot};
+use crate::ir::{Expr, Hop, Link, LinkKind, Op, Quantifier, Slot};
 use crate::plan::{Ends, Mode, Operator, Traversal};
 
 /// The work of finding a node's list, in rows of a scan.
@@ -138,6 +138,9 @@ impl Search<'_> {
             },
             relationship_tests: Vec::new(),
             node_tests: Vec::new(),
+            meeting: (self.optimize && !closes && matches!(mode, Mode::Single))
+                .then(|| self.meeting(attempt, at, to))
+                .flatten(),
             mode,
         };
         // For a shortest path this decides the answer, so it is no optimization.
@@ -160,6 +163,28 @@ impl Search<'_> {
         attempt.bound.extend([to, link.slot]);
         attempt.matched.push(at);
         self.filter(attempt, Vec::new());
+    }
+
+    /// Another link that joins `to` to a bound node, as a hop from that node.
+    fn meeting(&self, attempt: &Attempt, except: usize, to: Slot) -> Option<(Slot, Hop)> {
+        let others = self
+            .pattern
+            .links
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| *at != except)
+            .map(|(_, link)| link);
+        others.filter(|link| matches!(link.kind, LinkKind::Single)).find_map(|link| {
+            match link.ends {
+                [left, right] if right == to && self.has(attempt, left) => {
+                    Some((left, link.hop.clone()))
+                }
+                [left, right] if left == to && self.has(attempt, right) => {
+                    Some((right, link.hop.reversed()))
+                }
+                _ => None,
+            }
+        })
     }
 
     /// Whether the last link leads where nothing looks, so that a degree will do.

@@ -251,10 +251,12 @@ impl Search<'_> {
             let others = self.labels[&slot].iter().filter(|&label| Some(label) != owner.as_ref());
             checks.extend(has_labels(slot, others.cloned()));
         }
-        let (before, population) = (attempt.rows, start.population);
+        let sought: f64 = start.scan.sought.iter().map(|it| self.selectivity(it)).product();
+        attempt.pending.retain(|&at| !start.scan.sought.contains(self.conditions[at].expr));
+        let (before, population) = (attempt.rows, start.population * sought);
         attempt.push(Operator::Scan(start.scan), before * start.rows, before * start.cost);
         attempt.bound.insert(slot);
-        // The seek's own predicates come again in the filter, and must not be counted twice.
+        // A seek's bounds come again in the filter, and must not be counted twice.
         let fetched = std::mem::replace(&mut attempt.rows, before * population);
         self.filter(attempt, checks);
         attempt.rows = attempt.rows.min(fetched);
