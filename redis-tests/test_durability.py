@@ -38,7 +38,8 @@ def load_air_routes(graph, folder):
     for kind, edges in read_by_label(folder / "air-routes-latest-edges.csv").items():
         for label in {label_of[edge["from"]] for edge in edges}:
             graph.query(
-                f"UNWIND $rows AS row MATCH (a:{label} {{id: row.from}}), (b:airport {{id: row.to}})"
+                "UNWIND $rows AS row"
+                f" MATCH (a:{label} {{id: row.from}}), (b:airport {{id: row.to}})"
                 f" CREATE (a)-[:{kind} {{dist: row.dist}}]->(b)",
                 {"rows": [edge for edge in edges if label_of[edge["from"]] == label]},
             )
@@ -123,7 +124,7 @@ def test_repeated_kills_under_concurrent_writers(start, mode):
         assert kept <= found
         # Each writer may have had one write on its way.
         assert len(found - kept) <= WRITERS
-        kept |= found
+        kept.update(found)
 
 
 def test_a_shutdown_rolls_back_the_running_write_and_keeps_the_rest(server, wire):

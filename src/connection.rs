@@ -172,7 +172,7 @@ impl<S: Stream> Link<S> {
         poll_fn(|cx| Poll::Ready(_ = self.poll_send(cx))).await;
     }
 
-    /// Awaits an unfinished command while keeping the socket moving. `None` if the client is killed.
+    /// Awaits an unfinished command and keeps the socket moving. `None` if the client is killed.
     async fn finish(&mut self, connection: Connection) -> Option<(Connection, Flow)> {
         // Boxed, so that idle connections do not each carry room for it.
         let mut command = Box::pin(connection.finish(self.requests.take(), self.reply.protocol()));

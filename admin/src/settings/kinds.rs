@@ -197,7 +197,9 @@ macro_rules! choice {
 
 choice!(Fsync { Always = "always", EverySecond = "everysec", Never = "no" });
 choice!(LogFormat { Text = "text", Json = "json" });
-choice!(LogLevel { Debug = "debug", Verbose = "verbose", Notice = "notice", Warning = "warning", Nothing = "nothing" });
+choice!(LogLevel {
+    Debug = "debug", Verbose = "verbose", Notice = "notice", Warning = "warning", Nothing = "nothing"
+});
 choice!(Supervision { No = "no", Systemd = "systemd", Auto = "auto", Upstart = "upstart" });
 
 /// One word of the `bind` setting.

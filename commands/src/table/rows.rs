@@ -126,7 +126,7 @@ const KEYS: &[Command] = &[
         .help("key", "Gives a graph as bytes for RESTORE."),
     Command::new("RESTORE", 3..=MANY, Write, dump::restore).keys(0..1).help(
         "key milliseconds payload [REPLACE] [ABSTTL]",
-        "Creates a graph from Weft's, RedisGraph's or FalkorDB's DUMP. 0 milliseconds is no expiry.",
+        "Creates a graph from Weft's, RedisGraph's or FalkorDB's DUMP. 0 means no expiry.",
     ),
     Command::group("MEMORY", Read, MEMORY).help("", "Measures memory."),
 ];

@@ -23,7 +23,7 @@ use super::result::{ResultWriter, Summary};
 use crate::call::{Call, Outcome, Word};
 use crate::dispatch::{Halt, Wait};
 use crate::error::CommandError;
-use crate::state::Client;
+use crate::state::{Client, Session};
 use crate::turns::Turns;
 
 pub fn query(call: &mut Call) -> Outcome {
@@ -107,14 +107,7 @@ fn run(call: &mut Call, mode: Mode, read_only: bool) -> Outcome {
         Ok(Attempt::Answered(answer)) => Ok(answer),
         Err(error) => Err(error),
         Ok(unfinished) => {
-            // Only reads share the limited places: each graph has one writer as it is, and a query
-            // that holds up writers must not be held up by reads.
-            let holds_turn = session.turns.is_some() || session.queries.in_transaction();
-            let wait = match unfinished {
-                Attempt::NeedsTurn(key) => Wait::Turns(vec![key]),
-                _ if surroundings.writes.get() == Some(&false) && !holds_turn => Wait::Place,
-                _ => Wait::Thread,
-            };
+            let wait = need(unfinished, surroundings.writes.get().copied(), session);
             session.list_query(key, text, false);
             return Err(Halt::Wait(wait));
         }
@@ -148,6 +141,17 @@ fn run(call: &mut Call, mode: Mode, read_only: bool) -> Outcome {
         }
     }
     Ok(())
+}
+
+/// Only reads share the limited places: a graph has one writer as it is, and a query that holds up
+/// writers must not be held up by reads.
+fn need(unfinished: Attempt, writes: Option<bool>, session: &Session) -> Wait {
+    let holds_turn = session.turns.is_some() || session.queries.in_transaction();
+    match unfinished {
+        Attempt::NeedsTurn(key) => Wait::Turns(vec![key]),
+        _ if writes == Some(false) && !holds_turn => Wait::Place,
+        _ => Wait::Thread,
+    }
 }
 
 #[cold]
