@@ -7,6 +7,7 @@ mod listen;
 mod memory;
 mod process;
 mod serve;
+mod tools;
 
 use std::env;
 use std::io::{self, Write};
@@ -16,18 +17,18 @@ use weft_admin::settings::{self, SETTINGS};
 use weft_commands::VERSION;
 
 use crate::error::Fatal;
+use crate::tools::Tool;
 
 const USAGE: &str = "\
 Weft, a graph database that speaks the Redis protocol.
 
 Usage: weft [file.conf] [--setting value ...]
+       weft <tool> [--help] ...
        weft --help | --version
 
 Examples:
   weft --port 7000 --dir /var/lib/weft
   weft /etc/redis/redis.conf --daemonize no
-
-Settings and their defaults (conf/weft.conf explains each):
 ";
 
 fn main() -> ExitCode {
@@ -49,6 +50,8 @@ fn run() -> Result<ExitCode, Fatal> {
         _ = io::stdout().write_all(help().as_bytes());
     } else if has(["--version", "-v"]) {
         _ = writeln!(io::stdout(), "weft {VERSION}");
+    } else if let Some(tool) = Tool::chosen(&arguments) {
+        return Ok(tool.run());
     } else {
         let loaded = settings::load(&arguments)?;
         if loaded.settings.daemonize && !process::is_daemon() {
@@ -61,5 +64,9 @@ fn run() -> Result<ExitCode, Fatal> {
 
 fn help() -> String {
     let lines = SETTINGS.iter().map(|it| format!("  --{:<28}{}", it.name, it.default));
-    lines.fold(USAGE.to_owned(), |help, line| help + line.trim_end() + "\n")
+    let opening = format!(
+        "{USAGE}\nTools:\n{}\nSettings and their defaults (conf/weft.conf explains each):\n",
+        Tool::summaries()
+    );
+    lines.fold(opening, |help, line| help + line.trim_end() + "\n")
 }

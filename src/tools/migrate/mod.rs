@@ -1,0 +1,109 @@
+//! `weft migrate`: copies graphs from a running RedisGraph or FalkorDB, through queries alone.
+//!
+//! Each graph is built under a staging name, counted, and only then renamed.
+//!
+//! | Question | Module |
+//! |---|---|
+//! | What is the source asked, whatever its version and limits? | `source` |
+//! | How is a reply read, and a value written as Cypher? | `cell` |
+//! | How are the digits that a reply leaves out of a float found? | `floats` |
+//! | How do entities get their old ids? | `copy`, `spool` |
+//! | How are indexes and constraints made again? | `schema` |
+//! | When does the copy get its name? | `staging` |
+
+mod cell;
+mod copy;
+mod error;
+mod floats;
+mod schema;
+mod source;
+mod spool;
+mod staging;
+
+use std::process::ExitCode;
+
+use weft_resp::Frame;
+
+use self::error::{MigrateError, Result};
+use self::source::Source;
+use self::staging::Staging;
+use super::link::{Address, Link};
+use super::say;
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = "The source is only read. Stop writing to it first: a graph that changes \
+                        while it is copied may be copied inconsistently.")]
+pub struct Options {
+    /// The old server: redis://[user:password@]host[:port][/database]
+    source: Address,
+    /// The graphs to copy [default: all]
+    graphs: Vec<String>,
+    /// The Weft server, in the same form
+    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:6379")]
+    to: Address,
+    /// Overwrite graphs of the same name in Weft
+    #[arg(long)]
+    replace: bool,
+    /// How many nodes or relationships to read at a time
+    #[arg(long, value_name = "COUNT", default_value_t = 2000)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    batch: u32,
+}
+
+pub fn run(options: &Options) -> ExitCode {
+    match migrate_all(options) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            say(format_args!("weft migrate: {error}"));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn migrate_all(options: &Options) -> Result<()> {
+    let (mut from, mut to) = (Link::open(&options.source)?, Link::open(&options.to)?);
+    if from.peer() == to.peer() {
+        return Err(MigrateError::SameServer);
+    }
+    staging::check_is_weft(&mut to)?;
+    let keys = source::choose_graphs(&mut from, &options.graphs)?;
+    for key in keys.iter().filter(|_| !options.replace) {
+        if to.call(&[b"EXISTS", &key[..]])? != Frame::Integer(0) {
+            return Err(MigrateError::Exists(shown(key)));
+        }
+    }
+    let mut failed = 0;
+    for key in &keys {
+        let source = Source::new(&mut from, key, options.batch);
+        if let Err(error) = migrate(source, Staging::new(&mut to, key), options.replace) {
+            if error.is_disconnection() {
+                return Err(error);
+            }
+            say(format_args!("{}: not copied: {error}", shown(key)));
+            failed += 1;
+        }
+    }
+    say(format_args!("Copied {} of {} graphs.", keys.len() - failed, keys.len()));
+    if failed == 0 { Ok(()) } else { Err(MigrateError::Incomplete(failed)) }
+}
+
+fn migrate(mut source: Source, mut staging: Staging, replace: bool) -> Result<()> {
+    let name = shown(source.key);
+    let names = source.names()?;
+    copy::copy(&mut source, &mut staging, &names)?;
+    schema::copy(&mut source, &mut staging)?;
+    let (expected, found) = (source.counts()?, staging.counts()?);
+    if expected != found {
+        return Err(MigrateError::Counts { expected, found });
+    }
+    staging.publish(source.time_to_live()?, replace)?;
+    for (loss, count) in &source.losses {
+        say(format_args!("{name}: warning: {loss}: {count}"));
+    }
+    say(format_args!("{name}: {found}, as in the source"));
+    Ok(())
+}
+
+fn shown(key: &[u8]) -> String {
+    String::from_utf8_lossy(key).into_owned()
+}
