@@ -41,6 +41,17 @@ pub struct Switches {
     pub order_every_type: bool,
     /// Functions and operators keep RedisGraph's result types, edge cases and type errors.
     pub redisgraph_functions: bool,
+    /// `=` and `<>` group from the left and bind more loosely than `<`, instead of chaining.
+    pub binary_equality: bool,
+    /// A map projection of null is a map of nulls, and named keys come after those of `.*`.
+    pub project_null: bool,
+    /// `MATCH (n)` keeps a row in which `n` is already null.
+    pub keep_null_nodes: bool,
+    /// `shortestPath((a)<-[*]-(b))` as a value runs from `b` to `a`.
+    pub shortest_path_follows_arrows: bool,
+    /// The property names in CREATE and MERGE patterns are added before the query runs, in written
+    /// order, and assigning null adds a name too.
+    pub register_keys_early: bool,
     /// Errors have RedisGraph's exact text, with no position added.
     pub bare_errors: bool,
 
@@ -73,6 +84,11 @@ impl Switches {
             set_reads_old_values: different,
             order_every_type: different,
             redisgraph_functions: different,
+            binary_equality: different,
+            project_null: different,
+            keep_null_nodes: different,
+            shortest_path_follows_arrows: different,
+            register_keys_early: different,
             bare_errors: different,
             delete_detaches: only,
             read_deleted: only,

@@ -1,6 +1,7 @@
 //! Expressions, apart from calls and subqueries.
 
-use weft_cypher::ast::{self, ExpressionKind as Kind, MapProjectionItem};
+use weft_cypher::NESTING_MAX;
+use weft_cypher::ast::{self, ComparisonOperator, ExpressionKind as Kind, MapProjectionItem};
 use weft_graph::catalog::Namespace;
 use weft_graph::{Type, Types, Value};
 
@@ -105,14 +106,7 @@ impl Binder<'_> {
                 let operands: Result<_> = operands.iter().map(|it| self.condition(it)).collect();
                 boolean(Op::Logical(*operator), operands?)
             }
-            Kind::Comparison(first, rest) => {
-                let operands = std::iter::once(&**first).chain(rest.iter().map(|(_, it)| it));
-                let operands: Result<_> = operands.map(|it| self.expr(it)).collect();
-                boolean(
-                    Op::Compare(rest.iter().map(|(operator, _)| *operator).collect()),
-                    operands?,
-                )
-            }
+            Kind::Comparison(first, rest) => Ok(self.comparison(first, rest)?.typed(Types::BOOL)),
             Kind::Arithmetic(first, rest) => self.arithmetic(first, rest),
             Kind::Predicate(operator, left, right) => {
                 let expected =
@@ -200,6 +194,28 @@ impl Binder<'_> {
             args.push(value);
         }
         Ok(Op::MapProjection(keys).of(args).typed(Types::MAP))
+    }
+
+    fn comparison(
+        &mut self,
+        first: &ast::Expression,
+        rest: &[(ComparisonOperator, ast::Expression)],
+    ) -> Result<Expr> {
+        use ComparisonOperator::{Equal, NotEqual};
+        let is_equality = |(it, _): &(_, _)| matches!(it, Equal | NotEqual);
+        let last = rest.iter().rposition(is_equality).filter(|_| self.switches.binary_equality);
+        // Grouping nests, so a chain longer than any nesting stays a chain.
+        if let Some(at) = last.filter(|_| (2..=NESTING_MAX).contains(&rest.len())) {
+            let mut side = |first, rest: &[_]| match rest {
+                [] => self.expr(first),
+                _ => with_stack(|| self.comparison(first, rest)),
+            };
+            let sides = [side(first, &rest[..at])?, side(&rest[at].1, &rest[at + 1..])?];
+            return Ok(Op::Compare([rest[at].0].into_iter().collect()).of(sides));
+        }
+        let operands = std::iter::once(first).chain(rest.iter().map(|(_, it)| it));
+        let operands: Vec<_> = operands.map(|it| self.expr(it)).collect::<Result<_>>()?;
+        Ok(Op::Compare(rest.iter().map(|(operator, _)| *operator).collect()).of(operands))
     }
 
     fn arithmetic(

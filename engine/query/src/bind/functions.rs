@@ -19,6 +19,24 @@ pub(crate) const SPECIAL_FUNCTIONS: [(&str, &str); 3] = [
     ("prev(value)", "The value on the row before, or null on the first."),
 ];
 
+/// The functions that RedisGraph's messages spell without capitals.
+const LOWER_CASE_IN_ERRORS: [&str; 14] = [
+    "isempty",
+    "ltrim",
+    "randomuuid",
+    "rtrim",
+    "tofloat",
+    "tofloatornull",
+    "tointeger",
+    "tointegerornull",
+    "tojson",
+    "tolower",
+    "tostring",
+    "tostringornull",
+    "toupper",
+    "typeof",
+];
+
 /// User functions are expanded in place, so a chain of them could double at each step.
 const EXPANSIONS_MAX: usize = 1000;
 /// Each body may nest as deeply as a query, so this bounds the depth of an expanded expression.
@@ -37,7 +55,9 @@ impl Binder<'_> {
             _ if found > most => ("most", most),
             _ => return Ok(()),
         };
-        self.refuse(Invalid::ArgumentCount { name: name.into(), found, bound, limit }, span)
+        let lower_case = LOWER_CASE_IN_ERRORS.iter().find(|it| it.eq_ignore_ascii_case(name));
+        let name = lower_case.filter(|_| self.switches.bare_errors).unwrap_or(&name);
+        self.refuse(Invalid::ArgumentCount { name: (*name).into(), found, bound, limit }, span)
     }
 
     pub(super) fn call(

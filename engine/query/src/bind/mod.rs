@@ -66,6 +66,10 @@ pub(crate) struct Binder<'a> {
     nesting: usize,
     /// Counts MATCH clauses, to group their relationships.
     groups: usize,
+    /// The first slot of the latest CREATE.
+    first_created: Slot,
+    /// Property names that are written and not in the catalog, each with its place in the text.
+    new_keys: Vec<(usize, Str)>,
     /// Cells for `prev`.
     pub cells: usize,
 
@@ -110,6 +114,8 @@ impl<'a> Binder<'a> {
             aggregates: Aggregates::Forbidden,
             nesting: 0,
             groups: 0,
+            first_created: 0,
+            new_keys: Vec::new(),
             cells: 0,
             inputs: Inputs::default(),
             lifted: vec![false; literals.len()],
@@ -149,7 +155,9 @@ impl<'a> Binder<'a> {
 
     fn bound(&mut self, body: Body) -> BoundQuery {
         let columns = body.columns.unwrap_or_default();
+        self.new_keys.sort_unstable();
         BoundQuery {
+            new_keys: self.new_keys.drain(..).map(|(_, key)| key).collect(),
             clauses: body.clauses,
             columns: columns.into_iter().map(|column| (column.name, column.slot)).collect(),
             subqueries: std::mem::take(&mut self.subqueries),

@@ -6,7 +6,7 @@ use weft_graph::{Str, Type, Types, Value};
 
 use super::Binder;
 use super::types::{Static, Typed};
-use crate::error::{Invalid, Result};
+use crate::error::{Failure, Invalid, Result};
 use crate::ir::{
     Expr, Hint, Hop, LabelTest, Link, LinkKind, Name, Op, Pattern, PredicateOperator, Quantifier,
     Slot,
@@ -101,6 +101,9 @@ impl Binder<'_> {
             types if types.contains(used_as) => Ok(expr.as_slot()),
             types if types.within(Types::ENTITY) && used_as != Type::List => {
                 self.refuse(Invalid::NodeAndRelationship(name.text.clone()), name.span)
+            }
+            _ if self.switches.bare_errors && used_as == Type::Node => {
+                Err(Failure::NotAnEntity(used_as).into())
             }
             types => self.refuse(
                 Invalid::VariableTypeConflict(name.text.clone(), types, used_as),
@@ -224,7 +227,7 @@ impl Binder<'_> {
             }
             (None, Some(name)) if as_path => {
                 let slot = self.new_slot(None);
-                let path = Op::Path.of([self.read(left), self.read(slot)]);
+                let path = Op::Path.of([left, slot].map(Expr::slot));
                 draft.pattern.derived.push((self.shadow(&name.text, Types::PATH), path));
                 slot
             }

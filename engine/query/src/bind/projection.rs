@@ -5,7 +5,7 @@
 //! nothing.
 
 use weft_cypher::ast::{self, ExpressionKind as Kind, Span};
-use weft_graph::{Str, Types};
+use weft_graph::{Str, Types, Value};
 
 use super::scope::{Column, Place};
 use super::types::Typed;
@@ -297,13 +297,15 @@ impl Binder<'_> {
         clause: &'static str,
     ) -> Result<Option<Expr>> {
         let Some(count) = count else { return Ok(None) };
-        let negative =
-            matches!(&count.kind, Kind::Negate(it) if matches!(it.kind, Kind::Literal(_)));
+        let unfit = match &count.kind {
+            Kind::Negate(it) => matches!(it.kind, Kind::Literal(_)),
+            other => matches!(other, Kind::Literal(Value::Null)),
+        };
         let scope = std::mem::take(&mut self.scope);
         let bound = self.typed(count);
         self.scope = scope;
         match bound {
-            Ok(Typed { expr, kind }) if !negative && kind.types.intersects(Types::INT) => {
+            Ok(Typed { expr, kind }) if !unfit && kind.types.intersects(Types::INT) => {
                 Ok(Some(expr))
             }
             _ => self.refuse(Invalid::RowCount(clause), count.span),

@@ -1,7 +1,7 @@
 //! Queries inside queries: `CALL { }`, `EXISTS { }` and its relatives, and patterns as values.
 
 use weft_cypher::ast::{self, Imports, Span};
-use weft_graph::Types;
+use weft_graph::{Direction, Types};
 
 use super::clauses::Role;
 use super::scope::{Place, Scope, Variable};
@@ -12,6 +12,15 @@ use crate::ir::{Call, Clause, Expr, Op, Slot, SubqueryBody, SubqueryKind};
 
 /// The rows that `IN TRANSACTIONS` commits together unless it says otherwise.
 const TRANSACTION_ROWS: i64 = 1000;
+
+/// `(b)-[...]->(a)`, if the path is `(a)<-[...]-(b)`.
+fn turned_to_the_right(path: &ast::PathPattern) -> Option<ast::PathPattern> {
+    let mut turned = path.clone();
+    let [(link, end)] = &mut turned.hops[..] else { return None };
+    std::mem::swap(&mut turned.start, end);
+    let was = std::mem::replace(&mut link.direction, Direction::Outgoing);
+    (was == Direction::Incoming).then_some(turned)
+}
 
 impl Binder<'_> {
     /// Binds a subquery expression. `body` gives its clauses and the slot of its result.
@@ -69,6 +78,9 @@ impl Binder<'_> {
                 return self.refuse(Invalid::UndefinedVariable(name.text.clone()), name.span);
             }
         }
+        let turns = kind == SubqueryKind::First && self.switches.shortest_path_follows_arrows;
+        let turned = turns.then(|| turned_to_the_right(path)).flatten();
+        let path = turned.as_ref().unwrap_or(path);
         self.correlated(kind, |binder| {
             let (pattern, paths) = binder.pattern(std::slice::from_ref(path))?;
             let mut clauses = vec![Clause::Match { pattern, optional: false }];
@@ -88,7 +100,9 @@ impl Binder<'_> {
         map: &ast::Expression,
     ) -> Result<Expr> {
         self.correlated(SubqueryKind::Collect, |binder| {
-            let (mut pattern, _) = binder.pattern(std::slice::from_ref(path))?;
+            let (mut pattern, paths) = binder.pattern(std::slice::from_ref(path))?;
+            // Every dialect gives an element for each path, however little of it is mentioned.
+            binder.use_path(&paths[0]);
             if let Some(filter) = filter {
                 binder.predicates(filter, &mut pattern.predicates)?;
             }

@@ -5,6 +5,7 @@ use weft_graph::catalog::Namespace;
 use weft_graph::{Direction, Type, Types, Value};
 
 use super::Binder;
+use super::scope::Place;
 use crate::error::{Invalid, Result};
 use crate::ir::{
     Change, Clause, Creation, Expr, Merge, Name, NewNode, NewRelationship, Op, Pattern, Properties,
@@ -41,6 +42,14 @@ impl Binder<'_> {
         names.ok_or_else(|| self.invalid(Invalid::LabelExpressionWrite(clause), span))
     }
 
+    fn written_key(&mut self, key: &ast::Name) -> Name {
+        let name = self.name(Namespace::Key, &key.text);
+        if name.id.is_none() && self.switches.register_keys_early {
+            self.new_keys.push((key.span.start, key.text.clone()));
+        }
+        name
+    }
+
     fn new_properties(
         &mut self,
         properties: Option<&ast::Expression>,
@@ -54,7 +63,7 @@ impl Binder<'_> {
                     let value = self.expr(value)?;
                     match listed.iter_mut().find(|(known, _)| known.text == key.text) {
                         Some(entry) => entry.1 = value,
-                        None => listed.push((self.name(Namespace::Key, &key.text), value)),
+                        None => listed.push((self.written_key(key), value)),
                     }
                 }
             }
@@ -62,6 +71,11 @@ impl Binder<'_> {
             Some(map) => return self.refuse(Invalid::ParameterAsProperties, map.span),
         }
         Ok(Properties::Listed(listed))
+    }
+
+    /// Whether the CREATE being bound introduced a variable that is in scope.
+    fn is_being_created(&self, name: &ast::Name) -> bool {
+        matches!(self.scope[&name.text].place, Place::Slot(slot) if slot >= self.first_created)
     }
 
     fn new_node(
@@ -80,7 +94,10 @@ impl Binder<'_> {
             let described = node.labels.is_some() || node.properties.is_some();
             // RedisGraph's CREATE ignores what is said of a node that exists.
             let ignored = clause == CREATE && self.switches.lenient_scopes;
-            return match (alone, described && !ignored) {
+            // It also lets a lone node be named again in MERGE, or in the CREATE that makes it.
+            let repeats =
+                self.switches.lenient_scopes && (clause == MERGE || self.is_being_created(name));
+            return match (alone && !repeats, described && !ignored) {
                 (true, _) => {
                     self.refuse(Invalid::RedeclaredForWriting(name.text.clone(), clause), name.span)
                 }
@@ -111,6 +128,9 @@ impl Binder<'_> {
         let types = types.and_then(|test| test.plain(false)).unwrap_or_default();
         let bound = link.variable.as_ref().filter(|name| self.scope.contains_key(&name.text));
         let reason = match (bound, types.as_slice()) {
+            (Some(name), _) if clause == CREATE && self.is_being_created(name) => {
+                Invalid::Redeclared(name.text.clone())
+            }
             (Some(name), _) => Invalid::RedeclaredForWriting(name.text.clone(), clause),
             _ if link.length.is_some() => Invalid::VariableLengthWrite(clause),
             _ if link.filter.is_some() => Invalid::SearchInWrite(clause),
@@ -176,6 +196,7 @@ impl Binder<'_> {
     ) -> Result<()> {
         // Consecutive clauses share a stage, so a script of thousands is still one operator.
         let mut stages = Vec::new();
+        self.first_created = self.slots.len() as Slot;
         if let Some(Clause::Create(last)) = out.pop_if(|last| matches!(last, Clause::Create(_))) {
             stages.push(last);
         }

@@ -5,7 +5,7 @@ use weft_graph::{Types, Value};
 use super::Function;
 use super::call::{Call, Output, string};
 use super::function::types::{INT, LIST, STRING};
-use crate::error::Result;
+use crate::error::{QueryError, Result};
 
 pub(super) const FUNCTIONS: &[Function] = &[
     Function::new("toLower(text)", &[STRING], STRING, lower).about("The text in lower case."),
@@ -109,7 +109,9 @@ fn right(call: &Call) -> Result<Value> {
 
 fn substring(call: &Call) -> Result<Value> {
     let rest = split_after(call.text(0)?, call.count(1, "start")?).1;
-    if call.arguments.len() == 2 || (rest.is_empty() && call.as_redisgraph()) {
+    // RedisGraph does not look at the length if the start is past the end.
+    let is_past = || Ok::<_, QueryError>(call.count(1, "start")? > call.text(0)?.chars().count());
+    if call.arguments.len() == 2 || (rest.is_empty() && call.as_redisgraph() && is_past()?) {
         return Ok(rest.into());
     }
     Ok(split_after(rest, call.count(2, "length")?).0.into())

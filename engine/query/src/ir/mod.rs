@@ -55,6 +55,8 @@ pub struct BoundQuery {
     /// The bodies of [`Op::Subquery`] expressions.
     pub subqueries: Vec<SubqueryBody>,
     pub slots: Vec<SlotInfo>,
+    /// Property names to add to the catalog before the query runs.
+    pub new_keys: Vec<Str>,
 }
 
 #[derive(Debug)]

@@ -45,6 +45,8 @@ pub(crate) struct Plan {
     /// Cells for `prev`, which also forbids running in parallel.
     pub previous: usize,
     pub writes: bool,
+    /// Property names to add to the catalog first.
+    pub new_keys: Vec<Str>,
     pub assumptions: Assumptions,
 }
 
@@ -102,6 +104,7 @@ pub(crate) fn plan(
         step_count: hoister.steps,
         invariants: hoister.cells,
         previous,
+        new_keys: query.new_keys,
         writes,
         assumptions: planner.statistics.into_assumptions(),
     })

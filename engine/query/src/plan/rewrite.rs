@@ -21,15 +21,29 @@ pub(super) fn rewrite(planner: &Planner<'_>, clauses: &mut Vec<Clause>) {
     }
 }
 
-/// RedisGraph's reading of a pattern: a stretch whose relationships and middle nodes are never
-/// mentioned again asks only whether its ends are connected.
+/// The longest `*n` that counts as that many single hops.
+const UNROLLED_MAX: u32 = 64;
+
+/// RedisGraph's reading of a pattern: a stretch of fixed length whose relationships and middle
+/// nodes are never mentioned again asks only whether its ends are connected.
 pub(super) fn collapse_if_asked(planner: &Planner<'_>, pattern: &mut Pattern) {
     if !planner.options.dialect.switches().collapse_unreferenced {
         return;
     }
-    let unused = |slot: Slot| slot >= pattern.first_own && !planner.slots[slot as usize].referenced;
+    let referenced = |slot: Slot| planner.slots[slot as usize].referenced;
+    // A variable-length variable refers to its parts only if it is itself referred to.
+    pattern.derived.retain(|(slot, _)| referenced(*slot));
+    let in_paths: Vec<Slot> = pattern.derived.iter().flat_map(|(_, path)| path.slots()).collect();
+    let unused =
+        |slot: Slot| slot >= pattern.first_own && !referenced(slot) && !in_paths.contains(&slot);
     for mut link in std::mem::take(&mut pattern.links) {
-        if matches!(link.kind, LinkKind::Single) && unused(link.slot) {
+        let length = match link.kind {
+            LinkKind::Single => Some(1),
+            LinkKind::Variable(length) if length.max == Some(length.min) => Some(length.min),
+            _ => None,
+        };
+        if let Some(length @ 1..=UNROLLED_MAX) = length.filter(|_| unused(link.slot)) {
+            let more = vec![(Vec::new(), link.hop.clone()); length as usize - 1];
             let middle = pattern.nodes.iter().position(|node| node.slot == link.ends[0]);
             if let Some(last) = pattern.links.last_mut()
                 && let LinkKind::Connection(hops) = &mut last.kind
@@ -37,10 +51,11 @@ pub(super) fn collapse_if_asked(planner: &Planner<'_>, pattern: &mut Pattern) {
                     middle.filter(|_| last.ends[1] == link.ends[0] && unused(link.ends[0]))
             {
                 hops.push((pattern.nodes.remove(middle).labels, link.hop));
+                hops.extend(more);
                 last.ends[1] = link.ends[1];
                 continue;
             }
-            link.kind = LinkKind::Connection(Vec::new());
+            link.kind = LinkKind::Connection(more);
         }
         pattern.links.push(link);
     }

@@ -53,6 +53,10 @@ impl<'a> Cx<'a, '_> {
         match *self.operand(expr, row)? {
             Value::Bool(truth) => Ok(Some(truth)),
             Value::Null => Ok(None),
+            // RedisGraph's patterns are lists, so as a condition any list means "is not empty".
+            Value::List(ref list) if expected == Types::BOOL && self.env.switches.lenient_types => {
+                Ok(Some(!list.is_empty()))
+            }
             ref other => Err(QueryError::type_mismatch(expected, other.kind())),
         }
     }
@@ -244,10 +248,11 @@ impl<'a> Cx<'a, '_> {
 
     fn map_projection(&self, keys: &[Option<Str>], args: &[Expr], row: Row<'_>) -> Result<Value> {
         let subject = self.operand(&args[0], row)?;
-        if subject.is_null() {
+        let project_null = self.env.switches.project_null;
+        if subject.is_null() && (!project_null || args.len() == 1) {
             return Ok(Value::Null);
         }
-        let mut entries = Vec::new();
+        let mut entries: Vec<(Str, Value)> = Vec::new();
         // What is named wins over `.*`, wherever that stands.
         if keys.contains(&None) {
             entries.extend(
@@ -256,6 +261,9 @@ impl<'a> Cx<'a, '_> {
                     .into_iter()
                     .flat_map(|it| it.to_vec()),
             );
+        }
+        if project_null {
+            entries.retain(|(key, _)| !keys.iter().flatten().any(|named| named == key));
         }
         entries.extend(keys.iter().flatten().cloned().zip(self.values::<Vec<_>>(&args[1..], row)?));
         Ok(self.env.budget.checked(Map::from(entries).into())?)

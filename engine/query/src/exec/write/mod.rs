@@ -11,6 +11,7 @@ mod delete;
 mod nested;
 mod update;
 
+use weft_graph::catalog::Namespace;
 use weft_graph::{Changes, Editor, Graph};
 
 use super::data::{Batch, Buffer};
@@ -51,6 +52,9 @@ pub(super) fn run(
         memory: run.budget.reserve(),
         batches: batches::Batches::new(commit, &run.plan.steps),
     };
+    for key in &run.plan.new_keys {
+        writer.editor.intern(Namespace::Key, key);
+    }
     ended(writer.plan(&run.plan.steps, Batch::unit(), Some(graph), results))?;
     Ok((writer.editor, writer.statistics))
 }

@@ -68,6 +68,7 @@ impl Writer<'_, '_> {
             },
             Change::Properties { map, replace } => match cx.value(map, row)? {
                 Value::Map(map) => Pending::Entries { map, replace: *replace },
+                source if source.as_entity() == Some((kind, id)) => return Ok(None),
                 source if source.as_entity().is_some() => {
                     let map =
                         entity::properties(&cx.env, &source)?.as_map().cloned().unwrap_or_default();
@@ -83,7 +84,7 @@ impl Writer<'_, '_> {
         Ok(Some(((kind, id), pending)))
     }
 
-    /// The id of a name. Taking something away never adds its name to the graph.
+    /// The id of a name, which is new to the graph only if `adding`.
     fn name_id(&mut self, namespace: Namespace, name: &Str, adding: bool) -> Option<u32> {
         if adding {
             Some(self.editor.intern(namespace, name))
@@ -95,8 +96,8 @@ impl Writer<'_, '_> {
     fn change(&mut self, subject: Subject, pending: Pending) -> Result<()> {
         match pending {
             Pending::Property(key, value) => {
-                let key =
-                    key.id.or_else(|| self.name_id(Namespace::Key, &key.text, !value.is_null()));
+                let adding = !value.is_null() || self.run.switches.register_keys_early;
+                let key = key.id.or_else(|| self.name_id(Namespace::Key, &key.text, adding));
                 key.map_or(Ok(()), |key| self.set(subject, key, &value))
             }
             Pending::Entries { map, replace } => {

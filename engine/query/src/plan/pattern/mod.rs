@@ -55,6 +55,7 @@ struct Search<'a> {
     pattern: &'a Pattern,
     statistics: &'a Statistics<'a>,
     optimize: bool,
+    keep_null_nodes: bool,
     conditions: Vec<Condition<'a>>,
     labels: HashMap<Slot, &'a [Name]>,
     /// If only the number of matches is wanted, the slots that are read all the same.
@@ -79,6 +80,7 @@ impl Planner<'_> {
             pattern,
             statistics: &self.statistics,
             optimize,
+            keep_null_nodes: self.options.dialect.switches().keep_null_nodes,
             conditions: pattern.predicates.iter().map(condition).collect(),
             labels: pattern.nodes.iter().map(|node| (node.slot, &node.labels[..])).collect(),
             read_when_counting: counted.and_then(Aggregation::reads_if_weighable),
@@ -136,8 +138,9 @@ impl Search<'_> {
         for node in self.pattern.nodes.iter().filter(|node| self.has(&attempt, node.slot)) {
             // A traversal drops a null by itself; a lone node has none to do it.
             let linked = self.pattern.links.iter().any(|link| link.ends.contains(&node.slot));
+            let drops_null = !linked && !self.keep_null_nodes;
             let present =
-                || (!linked).then(|| Op::IsNull { negated: true }.of([Expr::slot(node.slot)]));
+                || drops_null.then(|| Op::IsNull { negated: true }.of([Expr::slot(node.slot)]));
             checks.extend(has_labels(node.slot, node.labels.clone()).or_else(present));
         }
         self.filter(&mut attempt, checks);
