@@ -57,6 +57,12 @@ for_build() {
   fi
 }
 
+node_modules() {
+  cmp -s "$1/package-lock.json" "$1/node_modules/installed-lock.json" && return
+  npm ci --prefix "$1" --no-audit --no-fund
+  cp "$1/package-lock.json" "$1/node_modules/installed-lock.json"
+}
+
 for_test() {
   python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
   has redis-cli || missing+=(redis-tools)
@@ -65,6 +71,12 @@ for_test() {
   install_missing
 
   environment target/venv redis-tests/requirements.txt
+  # These clients each need another version of redis-py.
+  local client
+  for client in redis4 falkordb; do
+    environment "target/venv-$client" "redis-tests/clients/python/requirements-$client.txt"
+  done
+  node_modules redis-tests/clients/node
 }
 
 for_bench() {
