@@ -159,7 +159,7 @@ impl Binder<'_> {
     fn node_check(&self, node: &ast::NodePattern, slot: Slot) -> Option<Expr> {
         let types = self.scope[&node.variable.as_ref()?.text].kind.types;
         let labels = crate::functions::lookup("labels")?;
-        (!types.within(Types::NODE.or_null()))
+        (!self.switches.keep_null_nodes && !types.within(Types::NODE.or_null()))
             .then(|| Op::IsNull { negated: true }.of([Op::Call(labels).of([Expr::slot(slot)])]))
     }
 
