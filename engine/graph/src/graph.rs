@@ -64,6 +64,19 @@ impl Graph {
         &self.indexes
     }
 
+    /// Whether the two share all their entities and names, as a snapshot does with a clone that
+    /// has not been edited. It takes constant time.
+    pub fn is_shared_with(&self, other: &Self) -> bool {
+        let shared = |(ours, theirs): (&Table, &Table)| {
+            ours.states.is_shared_with(&theirs.states)
+                && ours.columns.is_shared_with(&theirs.columns)
+        };
+        Arc::ptr_eq(&self.catalog, &other.catalog)
+            && self.tables.iter().zip(&other.tables).all(shared)
+            && self.labels.is_shared_with(&other.labels)
+            && self.types.is_shared_with(&other.types)
+    }
+
     /// How many nodes or relationships there are.
     #[inline]
     pub fn count(&self, kind: EntityKind) -> usize {

@@ -8,6 +8,10 @@ pub(crate) struct Array<T> {
 }
 
 impl<T: Clone + Default> Array<T> {
+    pub fn is_shared_with(&self, other: &Self) -> bool {
+        self.pages.is_shared_with(&other.pages)
+    }
+
     #[inline]
     pub fn get(&self, index: u32) -> Option<&T> {
         let (page, slot) = locate(index);

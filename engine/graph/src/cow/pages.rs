@@ -38,6 +38,16 @@ fn empty_branch<T>() -> [Slot<T>; FANOUT] {
 }
 
 impl<T: Clone> Pages<T> {
+    /// Whether one is a clone of the other, and neither has been changed since.
+    pub fn is_shared_with(&self, other: &Self) -> bool {
+        match (&self.root, &other.root) {
+            (Slot::Empty, Slot::Empty) => true,
+            (Slot::Page(ours), Slot::Page(theirs)) => Arc::ptr_eq(ours, theirs),
+            (Slot::Branch(ours), Slot::Branch(theirs)) => Arc::ptr_eq(ours, theirs),
+            _ => false,
+        }
+    }
+
     #[inline]
     fn covers(&self, index: u32) -> bool {
         u64::from(index) >> self.bits == 0
