@@ -19,6 +19,7 @@ impl Server {
         for tick in 0u64.. {
             self.advance_clock();
             self.sweep_idle_clients();
+            self.database().sweep_views();
             checked_up_to = self.drop_expired(checked_up_to);
             if tick.is_multiple_of(TICKS_PER_SLOW_LOG_SWEEP) {
                 let graphs = self.database().graphs();

@@ -34,6 +34,16 @@ pub enum AlgoError {
 #[derive(Debug)]
 pub struct Cycle(pub Vec<NodeId>);
 
+impl Cycle {
+    /// From nodes of which each leads to the one before. It starts at the lowest id.
+    pub(crate) fn backwards(mut nodes: Vec<NodeId>) -> Self {
+        nodes.reverse();
+        let lowest = (0..nodes.len()).min_by_key(|&at| nodes[at]);
+        nodes.rotate_left(lowest.unwrap_or(0));
+        Self(nodes)
+    }
+}
+
 impl fmt::Display for Cycle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN_MAX: usize = 20;

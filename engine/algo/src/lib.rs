@@ -1,13 +1,37 @@
 //! Graph algorithms over one snapshot.
+//!
+//! A [`Scope`] names the labels, types, direction and weight that an algorithm sees. A search from
+//! one node follows the snapshot's own lists. An algorithm over the whole scope first copies it
+//! into flat arrays, and runs on all cores.
+//!
+//! | Question | Module |
+//! |---|---|
+//! | What does this node reach, and by which path? | [`walk`] |
+//! | How is a scope laid out, and kept for the next call? | [`view`], [`Cache`] |
+//! | Which nodes matter most? | [`centrality`] |
+//! | Which nodes belong together? | [`community`] |
+//! | Triangles, orders, forests, flows and likeness | [`structure`] |
+//! | Along which axes do vectors vary? | [`pca`] |
+//! | What may a GPU take over? | [`Accelerator`] |
+//!
+//! Nothing here recurses, all work and memory is reported to a [`Meter`], and no answer depends on
+//! the number of threads.
 
+mod accelerator;
+mod cache;
 pub mod centrality;
+pub mod community;
 mod error;
 mod meter;
 mod parallel;
+pub mod pca;
 mod scope;
+pub mod structure;
 pub mod view;
 pub mod walk;
 
+pub use accelerator::{Accelerator, Comparison, Offloaded};
+pub use cache::{Cache, Snapshot};
 pub use error::{AlgoError, Cycle, Result};
 pub use meter::{Meter, Stopped};
 pub use scope::{Scope, Weight};

@@ -16,8 +16,19 @@ pub fn blocks<R: Send>(
     len: usize,
     work: impl Fn(Range<u32>) -> Result<R> + Sync,
 ) -> Result<Vec<R>> {
-    let block = |at: usize| work((at * BLOCK) as u32..len.min((at + 1) * BLOCK) as u32);
-    (0..len.div_ceil(BLOCK)).into_par_iter().map(block).collect()
+    blocks_with(len, || (), |(), nodes| work(nodes))
+}
+
+/// The same, with working space that one block hands on to the next.
+pub fn blocks_with<S, R: Send>(
+    len: usize,
+    space: impl Fn() -> S + Sync + Send,
+    work: impl Fn(&mut S, Range<u32>) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let block = |space: &mut S, at: usize| {
+        work(space, (at * BLOCK) as u32..len.min((at + 1) * BLOCK) as u32)
+    };
+    (0..len.div_ceil(BLOCK)).into_par_iter().map_init(space, block).collect()
 }
 
 /// Calls `work` on each block of nodes, with their part of `values`.

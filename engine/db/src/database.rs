@@ -12,6 +12,8 @@ pub struct Database {
     pub(crate) keyspace: Arc<Keyspace>,
     pub(crate) publisher: Publisher,
     pub(crate) running: Running,
+    /// What algorithms have derived from published snapshots.
+    pub(crate) derived: weft_algo::Cache,
 }
 
 impl Database {
@@ -24,7 +26,7 @@ impl Database {
             *slot.tip.lock() = entry;
         }
         let publisher = Publisher::new(log, &keyspace, saved.sequence, saved.next_uid, saved.facts);
-        Self { keyspace, publisher, running: Running::default() }
+        Self { keyspace, publisher, running: Running::default(), derived: Default::default() }
     }
 
     /// An empty database that keeps nothing.
@@ -71,6 +73,11 @@ impl Database {
     /// A fact about the server that was committed with [`crate::Write::Remember`].
     pub fn fact(&self, name: &[u8]) -> Option<Vec<u8>> {
         self.publisher.ledger().facts.get(name).cloned()
+    }
+
+    /// Frees the algorithms' views that are idle or out of date. Call it now and then.
+    pub fn sweep_views(&self) {
+        self.derived.sweep(std::time::Instant::now());
     }
 
     /// The last record that readers can see.

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::time::Duration;
 
+use weft_algo::{Accelerator, Cache, Snapshot};
 use weft_graph::{Graph, Str, Value};
 
 use crate::budget::Budget;
@@ -17,6 +18,15 @@ pub trait Host: Sync {
 
     /// For SHOW QUERIES.
     fn queries(&self) -> Vec<QuerySummary>;
+
+    /// Where algorithms keep what they derive from `graph`, if later queries may see that graph.
+    fn cache(&self, _graph: &Graph) -> Option<(&Cache, Snapshot)> {
+        None
+    }
+
+    fn accelerator(&self) -> Option<&dyn Accelerator> {
+        None
+    }
 }
 
 pub struct GraphSummary {

@@ -20,6 +20,7 @@ mod exec;
 pub mod functions;
 mod host;
 mod ir;
+mod offload;
 mod plan;
 pub mod procedures;
 pub mod schema;

@@ -87,6 +87,15 @@ impl Rows {
         }
     }
 
+    /// Adds rows of these lengths, for targets that the caller appends.
+    pub(crate) fn extend_offsets(&mut self, lengths: Vec<usize>) {
+        let mut end = self.offsets.last().copied().unwrap_or(0);
+        self.offsets.extend(lengths.into_iter().map(|length| {
+            end += length;
+            end
+        }));
+    }
+
     /// The work of visiting some nodes and their relationships.
     #[inline]
     pub fn work(&self, nodes: &Range<u32>) -> usize {

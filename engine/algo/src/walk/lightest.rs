@@ -53,6 +53,16 @@ impl Walk<'_> {
         Search { walk: self, target, limits, estimate: &|node| Ok(ball.at_least(node)) }
             .paths(source, count)
     }
+
+    /// The same, more slowly, reading only relationships that the source reaches.
+    pub fn lightest_paths_unguided(
+        &self,
+        [source, target]: [NodeId; 2],
+        count: Count,
+    ) -> Result<Vec<Route>> {
+        Search { walk: self, target, limits: &Limits::NONE, estimate: &|_| Ok(0.0) }
+            .paths(source, count)
+    }
 }
 
 impl Search<'_> {

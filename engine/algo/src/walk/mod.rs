@@ -1,6 +1,8 @@
 //! Searches from one node. They read the snapshot's own adjacency and keep their state in hash
 //! maps, so they cost what they visit, however large the graph is.
 
+mod a_star;
+mod bellman_ford;
 mod dijkstra;
 mod lightest;
 mod outward;
@@ -10,9 +12,10 @@ mod traverse;
 use weft_graph::adjacency::Edge;
 use weft_graph::{Graph, NodeId};
 
+pub use self::a_star::Coordinates;
 pub use self::route::{Count, Limits, Route};
 use crate::scope::Lists;
-use crate::{Meter, Result, Scope, Weight};
+use crate::{Meter, Result, Scope, Weight, parallel};
 
 /// A scope, ready to be searched.
 pub struct Walk<'a> {
@@ -27,6 +30,28 @@ impl<'a> Walk<'a> {
     pub fn new(graph: &'a Graph, scope: Scope, meter: &'a dyn Meter) -> Self {
         let (lists, weight) = (scope.lists(graph), scope.weight.unwrap_or(Weight::UNIT));
         Self { graph, scope, lists, weight, meter }
+    }
+
+    /// Whether every weight in the scope is a number and not negative. It reads them all.
+    pub fn has_sound_weights(&self) -> Result<bool> {
+        let least = self
+            .least(|_, edge| Ok(self.weight.of(self.graph, edge.relationship).unwrap_or(-1.0)))?;
+        Ok(least >= 0.0)
+    }
+
+    /// The least that `measure` gives for any edge in the scope.
+    fn least(&self, measure: impl Fn(NodeId, Edge) -> Result<f64> + Sync) -> Result<f64> {
+        let nodes = self.scope.nodes(self.graph);
+        let blocks = parallel::blocks(nodes.len(), |block| {
+            let mut least = f64::INFINITY;
+            for node in block.map(|at| nodes[at as usize]) {
+                for edge in self.edges(node, 4 * nodes.len())? {
+                    least = least.min(measure(node, edge)?);
+                }
+            }
+            Ok(least)
+        })?;
+        Ok(blocks.into_iter().fold(f64::INFINITY, f64::min))
     }
 
     fn reversed(&self) -> Self {

@@ -1,8 +1,10 @@
 //! What a running query sees of the database around its graph.
 
 use std::io::Read;
+use std::sync::Arc;
 
-use weft_graph::{EntityKind, Str};
+use weft_algo::{Accelerator, Cache, Snapshot};
+use weft_graph::{EntityKind, Graph, Str};
 use weft_query::error::Result;
 use weft_query::{GraphSummary, Host, QuerySummary};
 
@@ -11,6 +13,7 @@ use crate::database::Database;
 
 pub(super) struct SessionHost<'a> {
     pub database: &'a Database,
+    pub key: &'a [u8],
     pub environment: &'a dyn Environment,
 }
 
@@ -21,6 +24,16 @@ fn name(key: &[u8]) -> Str {
 impl Host for SessionHost<'_> {
     fn open(&self, url: &str) -> Result<Box<dyn Read + Send>> {
         self.environment.open(url)
+    }
+
+    fn cache(&self, graph: &Graph) -> Option<(&Cache, Snapshot)> {
+        let entry = self.database.snapshot(self.key).filter(|it| it.graph.is_shared_with(graph))?;
+        let snapshot = Arc::downgrade(&entry);
+        Some((&self.database.derived, snapshot))
+    }
+
+    fn accelerator(&self) -> Option<&dyn Accelerator> {
+        self.environment.accelerator()
     }
 
     fn graphs(&self) -> Vec<GraphSummary> {

@@ -156,7 +156,11 @@ impl Session {
         budget.set_deadline(deadline(write_timeout));
 
         let database = self.database.clone();
-        let host = &SessionHost { database: &database, environment: request.environment };
+        let host = &SessionHost {
+            database: &database,
+            key: request.key,
+            environment: request.environment,
+        };
         let mut slot = self.slot(request.key);
         let source = Source::read(request.text, request.options, &budget, host);
         let mut source = source.or_else(|error| self.refuse(request, &slot, error))?;

@@ -75,6 +75,11 @@ pub trait Environment: Sync {
 
     /// Told, once a query is planned and before it runs, whether it writes.
     fn starting(&self, _writes: bool) {}
+
+    /// The GPU, if it may be used.
+    fn accelerator(&self) -> Option<&dyn weft_algo::Accelerator> {
+        None
+    }
 }
 
 pub struct NoFiles;

@@ -5,10 +5,18 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::{Flow, Next, Run};
+use crate::offload::{Offload, Processors};
 use crate::plan::{Measured, Step};
 
-/// Rows and nanoseconds, by step. Time on several threads is added up.
-pub(super) struct Profile(Vec<[AtomicU64; 2]>);
+/// What each step did. Time on several threads is added up.
+pub(super) struct Profile(Vec<Counters>);
+
+#[derive(Default)]
+struct Counters {
+    rows: AtomicU64,
+    nanos: AtomicU64,
+    processors: Processors,
+}
 
 impl Profile {
     pub fn new(steps: usize) -> Self {
@@ -16,19 +24,25 @@ impl Profile {
     }
 
     pub fn count(&self, step: usize, rows: usize) {
-        self.0[step][0].fetch_add(rows as u64, Relaxed);
+        self.0[step].rows.fetch_add(rows as u64, Relaxed);
     }
 
     pub fn measurements(&self) -> Vec<Measured> {
-        let read = |[rows, nanos]: &[AtomicU64; 2]| Measured {
+        let read = |Counters { rows, nanos, processors }: &Counters| Measured {
             rows: rows.load(Relaxed),
             time: Duration::from_nanos(nanos.load(Relaxed)),
+            processors: processors.describe(),
         };
         self.0.iter().map(read).collect()
     }
 }
 
 impl Run<'_> {
+    pub(super) fn offload(&self, step: &Step) -> Offload<'_> {
+        let used = self.profile.as_ref().map(|profile| &profile.0[step.id].processors);
+        Offload { host: self.host, budget: self.budget, used }
+    }
+
     /// Does some of a step's work, measuring it if the run is profiled.
     #[inline]
     pub(super) fn measure(
@@ -47,7 +61,7 @@ impl Run<'_> {
             flow
         });
         let own = started.elapsed().saturating_sub(downstream);
-        profile.0[step.id][1].fetch_add(own.as_nanos() as u64, Relaxed);
+        profile.0[step.id].nanos.fetch_add(own.as_nanos() as u64, Relaxed);
         flow
     }
 }

@@ -20,6 +20,8 @@ const INDENT_MAX: usize = 1000;
 pub struct Measured {
     pub rows: u64,
     pub time: Duration,
+    /// Where work ran that could have run on the GPU.
+    pub processors: Option<&'static str>,
 }
 
 /// One operator of a plan.
@@ -83,10 +85,13 @@ impl Printer<'_> {
     fn line(
         &mut self,
         depth: usize,
-        (operator, detail): (&'static str, String),
+        (operator, mut detail): (&'static str, String),
         estimated_rows: f64,
         id: usize,
     ) {
+        if let Some(processors) = self.measured.and_then(|all| all[id].processors) {
+            detail = format!("{detail} {processors}").trim_start().to_owned();
+        }
         let measured = self.measured.map(|all| (all[id].rows, all[id].time));
         self.lines.push(PlanLine { depth, operator, detail, estimated_rows, measured });
     }

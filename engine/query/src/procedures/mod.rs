@@ -23,10 +23,19 @@ use crate::exec::Flow;
 use crate::functions::Context;
 use crate::host::Host;
 use crate::ir::Slot;
+use crate::offload::Offload;
 use crate::statistics::Statistics;
 
-const FAMILIES: &[&[Procedure]] =
-    &[catalog::PROCEDURES, listings::PROCEDURES, algorithms::REDISGRAPH];
+const FAMILIES: &[&[Procedure]] = &[
+    catalog::PROCEDURES,
+    listings::PROCEDURES,
+    algorithms::CENTRALITY,
+    algorithms::PATHS,
+    algorithms::COMMUNITY,
+    algorithms::STRUCTURE,
+    algorithms::PCA,
+    algorithms::REDISGRAPH,
+];
 
 /// Every built-in procedure, family by family.
 pub fn all() -> impl Iterator<Item = &'static Procedure> {
@@ -63,6 +72,7 @@ pub struct Invocation<'a> {
     pub cx: Context<'a>,
     pub host: &'a dyn Host,
     pub arguments: &'a [Value],
+    pub(crate) offload: Offload<'a>,
     pub(crate) yielded: &'a [(usize, Slot)],
 }
 

@@ -117,7 +117,8 @@ pub fn procedure(cx: &Cx, step: &Step, call: &ProcedureCall, input: &Batch, next
     for row in 0..input.len {
         let arguments = &procedure_arguments(cx, call, input.at(row))?;
         let yielded = &call.outputs;
-        let invocation = Invocation { cx: cx.env, host: cx.run.host, arguments, yielded };
+        let offload = cx.run.offload(step);
+        let invocation = Invocation { cx: cx.env, host: cx.run.host, arguments, offload, yielded };
         body(&invocation, &mut |values| out.add(row, values))?;
         if call.procedure.outputs.is_empty() {
             out.add(row, &[])?;

@@ -1,6 +1,7 @@
 //! What is wrong with a call of an algorithm.
 
 use weft_algo::{AlgoError, Stopped};
+use weft_graph::{NodeId, Str};
 
 use crate::budget::Interrupt;
 use crate::error::ErrorKind;
@@ -16,6 +17,26 @@ pub enum ArgumentError {
     Direction,
     #[error("{0} must be {1}")]
     MustBe(&'static str, &'static str),
+
+    #[error("Unknown option '{}'; {}", .0, expected(.1))]
+    UnknownOption(Str, Vec<&'static str>),
+    #[error("The graph has no property '{0}'")]
+    UnknownProperty(Str),
+    #[error("The {0} node {1} does not exist")]
+    NoSuchNode(&'static str, i64),
+    #[error("The {0} node {1} does not have the given label")]
+    OutOfScope(&'static str, NodeId),
+    #[error("The source and the target must be different nodes")]
+    SameEnds,
+    #[error("components must be at most {0}")]
+    TooManyComponents(usize),
+}
+
+fn expected(options: &[&str]) -> String {
+    match options {
+        [] => "this procedure has none".to_owned(),
+        _ => format!("expected one of: {}", options.join(", ")),
+    }
 }
 
 impl From<AlgoError> for ErrorKind {

@@ -1,53 +1,97 @@
-//! One run of one algorithm: its budget and its views.
+//! One run of one algorithm: its budget, its views and its processor.
 
+use std::any::Any;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
 use weft_algo::view::{Parallel, View};
 use weft_algo::walk::Walk;
-use weft_algo::{Meter, Scope, Stopped};
-use weft_graph::Graph;
+use weft_algo::{Accelerator, Meter, Offloaded, Scope, Stopped};
+use weft_graph::{Graph, Value};
 
-use crate::budget::{Budget, Interrupt, Reservation};
+use crate::budget::Budget;
 use crate::error::Result;
-use crate::procedures::Invocation;
+use crate::exec::Flow;
+use crate::host::Host;
+use crate::offload::{Metered, Offload};
+use crate::procedures::{Emit, Invocation};
 
 pub struct Job<'a> {
     pub graph: &'a Graph,
+    host: &'a dyn Host,
     budget: &'a Budget,
-    memory: Mutex<Reservation<'a>>,
+    meter: Metered<'a>,
+    offload: Offload<'a>,
 }
 
 impl<'a> Job<'a> {
     pub fn new(call: &Invocation<'a>) -> Self {
-        let budget = call.cx.budget;
-        Self { graph: call.cx.graph, budget, memory: Mutex::new(budget.reserve()) }
+        let (graph, budget) = (call.cx.graph, call.cx.budget);
+        Self { graph, host: call.host, budget, meter: Metered::new(budget), offload: call.offload }
     }
 
     pub fn walk(&self, scope: Scope) -> Walk<'_> {
         Walk::new(self.graph, scope, self)
     }
 
-    pub fn view(&self, scope: Scope, parallel: Parallel) -> Result<Arc<View>> {
+    /// Works something out on all cores, unless an earlier call on the same snapshot has.
+    pub fn derive<V: Any + Send + Sync>(
+        &self,
+        key: impl Any + Send + Sync + PartialEq,
+        make: impl FnOnce() -> weft_algo::Result<V>,
+    ) -> Result<Arc<V>> {
         self.budget.require_patience()?;
-        Ok(Arc::new(View::build(self.graph, &scope, parallel, self)?))
+        Ok(match self.host.cache(self.graph) {
+            Some((cache, snapshot)) => cache.get_or_make(&snapshot, key, make)?,
+            None => Arc::new(make()?),
+        })
     }
-}
 
-fn stopped(interrupt: Interrupt) -> Stopped {
-    Stopped(Box::new(interrupt))
+    pub fn view(&self, scope: Scope, parallel: Parallel) -> Result<Arc<View>> {
+        let view = self.derive((scope.clone(), parallel), || {
+            View::build(self.graph, &scope, parallel, &Metered::new(self.budget))
+        })?;
+        // A view counts against each query that uses it, whichever built it.
+        self.hold(view.bytes()).map_err(weft_algo::AlgoError::from)?;
+        Ok(view)
+    }
+
+    /// Runs on the GPU if that takes an input of this size, and otherwise on the CPU.
+    pub fn offload<T>(
+        &self,
+        size: usize,
+        on_gpu: impl FnOnce(&dyn Accelerator) -> Offloaded<T>,
+        on_cpu: impl FnOnce() -> weft_algo::Result<T>,
+    ) -> Result<T> {
+        if let Some(result) = self.offload.attempt(size, |gpu, _| on_gpu(gpu))? {
+            return Ok(result);
+        }
+        self.offload.ran_on_cpu();
+        Ok(on_cpu()?)
+    }
 }
 
 impl Meter for Job<'_> {
     fn spend(&self, work: usize) -> Result<(), Stopped> {
-        self.budget.spend(work).map_err(stopped)
+        self.meter.spend(work)
     }
 
     fn hold(&self, bytes: usize) -> Result<(), Stopped> {
-        self.memory.lock().grow(bytes).map_err(stopped)
+        self.meter.hold(bytes)
     }
 
     fn has_room(&self, bytes: usize) -> Result<(), Stopped> {
-        self.budget.has_room(bytes).map_err(stopped)
+        self.meter.has_room(bytes)
     }
+}
+
+/// Yields each node of a view with its value.
+pub fn each_node(
+    view: &View,
+    values: impl IntoIterator<Item: Into<Value>>,
+    emit: Emit<'_>,
+) -> Flow {
+    view.nodes
+        .iter()
+        .zip(values)
+        .try_for_each(|(&node, value)| emit(&[Value::Node(node), value.into()]))
 }

@@ -11,7 +11,10 @@ use weft_graph::catalog::Names;
 use weft_graph::{Direction, Graph, Map, NodeId, Types, Value};
 
 use super::ArgumentError::{self, MustBe};
+use super::CONFIG;
+use super::centrality::{SCORES, rank};
 use super::job::Job;
+use super::request::every_type;
 use crate::error::Result;
 use crate::exec::Flow;
 use crate::procedures::{Emit, Fields, Invocation, Procedure};
@@ -19,7 +22,6 @@ use crate::procedures::{Emit, Fields, Invocation, Procedure};
 const ANY: Types = Types::ANY;
 const SEARCH: Fields = &[("source", ANY), ("maxDepth", ANY), ("type", ANY)];
 const REACHED: Fields = &[("nodes", Types::LIST), ("edges", Types::LIST)];
-const CONFIG: Fields = &[("config", Types::MAP)];
 const PATHS: Fields =
     &[("path", Types::PATH), ("pathWeight", Types::FLOAT), ("pathCost", Types::FLOAT)];
 
@@ -32,22 +34,13 @@ pub const PROCEDURES: &[Procedure] = &[
         search(call, emit, |walk, source, depth| walk.depth_first(source, depth))
     })
     .about("The nodes that a node reaches, depth first, and the relationship to each."),
-    Procedure::reading(
-        "algo.pageRank",
-        &[("label", ANY), ("type", ANY)],
-        &[("node", Types::NODE), ("score", Types::FLOAT)],
-        &page_rank,
-    )
-    .about("PageRank, highest first. Parallel relationships count once."),
+    Procedure::reading("algo.pageRank", &[("label", ANY), ("type", ANY)], SCORES, &page_rank)
+        .about("PageRank, highest first. Parallel relationships count once."),
     Procedure::reading("algo.SPpaths", CONFIG, PATHS, &|call, emit| paths(call, emit, true))
         .about("The lightest paths between two nodes."),
     Procedure::reading("algo.SSpaths", CONFIG, PATHS, &|call, emit| paths(call, emit, false))
         .about("The lightest paths from one node."),
 ];
-
-fn every_type(graph: &Graph) -> Vec<u32> {
-    (0..graph.catalog().types().len() as u32).collect()
-}
 
 /// The outgoing relationships of a type or, for null, of all. `None` if a name is unknown.
 fn scope(graph: &Graph, label: &Value, kind: &Value) -> Option<Scope> {
@@ -91,7 +84,7 @@ fn page_rank(call: &Invocation<'_>, emit: Emit<'_>) -> Flow {
     };
     let job = Job::new(call);
     let view = job.view(scope.reversed(), Parallel::Lightest)?;
-    let scores = PageRank::default().run(&view.rows, &job)?;
+    let scores = rank(&job, &PageRank::default(), &view)?;
     // Scores are positive, so their bits sort as they do.
     let ranks = scores.iter().map(|score| !score.to_bits());
     let mut ranked = Vec::from_iter(ranks.zip(view.nodes.iter().copied()));

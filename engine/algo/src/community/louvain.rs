@@ -1,0 +1,174 @@
+//! The Louvain method: move each node to the neighbouring community that raises modularity most,
+//! then merge each community into one node, and do the same a level up.
+//!
+//! The nodes of a batch look for their best move on all cores. The moves are then checked and made
+//! one by one, so modularity never falls and the outcome does not depend on the threads.
+
+use rayon::prelude::*;
+
+use super::{name_by_first, totals};
+use crate::view::Rows;
+use crate::{AlgoError, Meter, Result, centrality, parallel};
+
+/// A pass has this many batches, unless that would leave them less than a node each.
+const BATCHES: usize = 512;
+/// The fewest nodes that are worth another thread.
+const SHARE_MIN: usize = 128;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Louvain {
+    /// Above 1 favours smaller communities.
+    pub resolution: f64,
+    pub levels_max: u64,
+    /// Passes over the nodes of one level.
+    pub passes_max: u64,
+    /// A level ends with a pass that raises modularity by no more than this.
+    pub tolerance: f64,
+    pub seed: u64,
+}
+
+/// One level's nodes and their communities. What lies inside a node is only in its degree.
+struct Level<'a> {
+    rows: &'a Rows,
+    degrees: &'a [f64],
+    communities: Vec<u32>,
+    /// The sum of the degrees in each community.
+    volumes: Vec<f64>,
+    /// The resolution over the sum of all degrees.
+    pressure: f64,
+}
+
+impl Louvain {
+    pub fn run(&self, both: &Rows, meter: &dyn Meter) -> Result<Vec<u32>> {
+        let mut degrees = centrality::degree(both, true, meter)?;
+        let total: f64 = degrees.iter().sum();
+        if !total.is_finite() {
+            return Err(AlgoError::Overflow);
+        }
+        meter.hold(48 * both.len())?;
+        let mut membership = Vec::from_iter(0..both.len() as u32);
+        let (mut merged, mut random) = (None, fastrand::Rng::with_seed(self.seed));
+        for _ in 0..self.levels_max {
+            let rows = merged.as_ref().unwrap_or(both);
+            let mut level = Level {
+                rows,
+                degrees: &degrees,
+                communities: (0..rows.len() as u32).collect(),
+                volumes: degrees.clone(),
+                pressure: self.resolution / total.max(f64::MIN_POSITIVE),
+            };
+            let mut order = level.communities.clone();
+            random.shuffle(&mut order);
+            for _ in 0..self.passes_max {
+                if 2.0 * level.pass(&order, meter)? <= self.tolerance * total {
+                    break;
+                }
+            }
+            let volumes = level.renumber();
+            if volumes.len() == rows.len() {
+                break;
+            }
+            membership.iter_mut().for_each(|it| *it = level.communities[*it as usize]);
+            (merged, degrees) = (Some(level.merge(volumes.len(), meter)?), volumes);
+        }
+        Ok(name_by_first(membership))
+    }
+}
+
+impl Level<'_> {
+    /// The communities of a node's neighbours, each with a relationship's weight.
+    fn links(&self, node: u32) -> impl Iterator<Item = (u32, f64)> {
+        let others = self.rows.weighted(node).filter(move |(other, _)| *other != node);
+        others.map(|(other, weight)| (self.communities[other as usize], weight))
+    }
+
+    /// What a node adds to modularity in a community to which it has `weight`, up to a factor.
+    fn worth(&self, node: u32, community: u32, weight: f64) -> f64 {
+        let degree = self.degrees[node as usize];
+        let own = if self.communities[node as usize] == community { degree } else { 0.0 };
+        weight - self.pressure * degree * (self.volumes[community as usize] - own)
+    }
+
+    fn best_move(&self, node: u32, links: &mut Vec<(u32, f64)>) -> Option<(u32, u32)> {
+        let current = self.communities[node as usize];
+        links.clear();
+        links.push((current, 0.0));
+        links.extend(self.links(node));
+        let worths =
+            totals(links).map(|(it, weight)| (self.worth(node, it, weight), it == current, it));
+        let (_, stays, best) = worths.max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
+        (!stays).then_some((node, best))
+    }
+
+    /// Makes a move if it is still a gain, and returns the gain.
+    fn try_move(&mut self, node: u32, to: u32) -> f64 {
+        let from = self.communities[node as usize];
+        let (mut leaving, mut joining) = (0.0, 0.0);
+        for (community, weight) in self.links(node) {
+            leaving += if community == from { weight } else { 0.0 };
+            joining += if community == to { weight } else { 0.0 };
+        }
+        let gain = self.worth(node, to, joining) - self.worth(node, from, leaving);
+        if gain <= 0.0 || joining == 0.0 {
+            return 0.0;
+        }
+        self.communities[node as usize] = to;
+        self.volumes[from as usize] -= self.degrees[node as usize];
+        self.volumes[to as usize] += self.degrees[node as usize];
+        gain
+    }
+
+    fn pass(&mut self, order: &[u32], meter: &dyn Meter) -> Result<f64> {
+        let mut gain = 0.0;
+        for batch in order.chunks(order.len().div_ceil(BATCHES).max(1)) {
+            meter.spend(batch.iter().map(|&node| 1 + self.rows.span(node).len()).sum())?;
+            let nodes = batch.par_iter().with_min_len(SHARE_MIN);
+            let moves = nodes.map_init(Vec::new, |links, &node| self.best_move(node, links));
+            for (node, to) in moves.collect::<Vec<_>>().into_iter().flatten() {
+                gain += self.try_move(node, to);
+            }
+        }
+        Ok(gain)
+    }
+
+    /// Numbers the communities from 0, and returns their volumes.
+    fn renumber(&mut self) -> Vec<f64> {
+        let (mut numbers, mut volumes) = (vec![None; self.communities.len()], Vec::new());
+        for (community, degree) in self.communities.iter_mut().zip(self.degrees) {
+            *community = *numbers[*community as usize].get_or_insert_with(|| {
+                volumes.push(0.0);
+                volumes.len() as u32 - 1
+            });
+            volumes[*community as usize] += degree;
+        }
+        volumes
+    }
+
+    /// The relationships between the `count` communities.
+    fn merge(&self, count: usize, meter: &dyn Meter) -> Result<Rows> {
+        meter.has_room(40 * self.rows.targets.len())?;
+        let mut members = Vec::from_iter(self.communities.iter().copied().zip(0_u32..));
+        members.par_sort_unstable();
+        let groups = Vec::from_iter(members.chunk_by(|a, b| a.0 == b.0));
+        let blocks = parallel::blocks(count, |communities| {
+            let (mut lengths, mut merged, mut links) = (Vec::new(), Vec::new(), Vec::new());
+            for community in communities {
+                let all = groups[community as usize].iter().flat_map(|&(_, node)| self.links(node));
+                links.clear();
+                links.extend(all.filter(|(other, _)| *other != community));
+                let start = merged.len();
+                merged.extend(totals(&mut links));
+                lengths.push(merged.len() - start);
+            }
+            meter.spend(lengths.len() + merged.len())?;
+            Ok((lengths, merged))
+        })?;
+        let mut rows = Rows { offsets: vec![0], ..Rows::default() };
+        for (lengths, merged) in blocks {
+            rows.extend_offsets(lengths);
+            rows.targets.extend(merged.iter().map(|link| link.0));
+            rows.weights.extend(merged.iter().map(|link| link.1));
+        }
+        Ok(rows)
+    }
+}
