@@ -119,6 +119,13 @@ impl Accumulator {
         }
     }
 
+    /// Adds `count` integers that were summed elsewhere to a total.
+    pub fn add_integers(&mut self, sum: i128, count: usize) {
+        if let Self::Total(total) = self {
+            (total.ints, total.count) = (total.ints + sum, total.count + count as i64);
+        }
+    }
+
     /// Returns how many more bytes it holds.
     #[inline]
     pub fn add(&mut self, cx: &Context, value: &Value, parameter: Option<&Value>) -> Result<usize> {

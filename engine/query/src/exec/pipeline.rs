@@ -43,7 +43,7 @@ impl<'a> State<'a> {
             Operator::Limit(count) => Self::Countdown(read::row_count(cx, count, "Limit")?),
             Operator::Distinct(_) => Self::Seen(Box::new((KeyTable::default(), budget.reserve()))),
             Operator::Aggregate(aggregation) => {
-                Self::Groups(Box::new(Groups::new(budget, aggregation, start.row(0))))
+                Self::Groups(Box::new(Groups::new(cx.run.offload(step), aggregation, start.row(0))))
             }
             Operator::Sort(sort) => Self::Sorter(Box::new(Sorter::new(cx, sort))),
             Operator::Join(_) => Self::Join(Arc::default()),

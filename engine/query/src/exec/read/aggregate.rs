@@ -6,13 +6,17 @@ use weft_graph::Value;
 use weft_graph::column::Cell;
 
 use crate::aggregates::{Accumulator, Aggregator};
-use crate::budget::{Budget, Reservation};
+use crate::budget::Reservation;
 use crate::error::Result;
 use crate::exec::data::{BATCH, Batch, Column, KeyTable, NULL_ID};
 use crate::exec::eval::{prefetch, runs, slot};
 use crate::exec::{Cx, Flow, Next};
 use crate::ir::Aggregation;
+use crate::offload::{LARGE, Offload};
 use crate::plan::{Operator, Step};
+
+/// The most integers that wait for the GPU.
+const UNSUMMED_MAX: usize = 1 << 20;
 
 pub struct Groups<'a> {
     /// `None` if there are no keys, and so exactly one group.
@@ -20,7 +24,7 @@ pub struct Groups<'a> {
     folds: Vec<Fold>,
     /// The row that started the plan. A subquery's imports outlast an aggregation.
     start: Batch,
-    budget: &'a Budget,
+    offload: Offload<'a>,
     memory: Reservation<'a>,
 }
 
@@ -32,6 +36,8 @@ struct Fold {
     distinct: Option<KeyTable>,
     counts: Vec<i64>,
     accumulators: Vec<Accumulator>,
+    /// Integers of the only group that are saved up for the GPU.
+    unsummed: Vec<i64>,
     /// What the accumulators hold on to.
     bytes: usize,
 }
@@ -44,6 +50,7 @@ impl Fold {
             distinct: distinct.then(KeyTable::default),
             counts,
             accumulators,
+            unsummed: Vec::new(),
             bytes: 0,
         }
     }
@@ -140,8 +147,21 @@ impl Fold {
         table.assign(cx.env.graph, &args, len);
     }
 
+    fn sum_saved(&mut self, offload: &Offload) -> Result<()> {
+        let ints = std::mem::take(&mut self.unsummed);
+        let sum = match ints.len() {
+            0 => return Ok(()),
+            1..LARGE => None,
+            len => offload.attempt(len, |gpu, meter| gpu.sum(&ints, meter))?,
+        };
+        let sum = sum.unwrap_or_else(|| ints.iter().map(|&int| i128::from(int)).sum());
+        self.accumulators[0].add_integers(sum, ints.len());
+        Ok(())
+    }
+
     fn size(&self) -> usize {
-        let states = 8 * self.counts.len() + size_of_val(&self.accumulators[..]);
+        let states =
+            8 * (self.counts.len() + self.unsummed.len()) + size_of_val(&self.accumulators[..]);
         (states + self.distinct.as_ref().map_or(0, KeyTable::bytes)).saturating_add(self.bytes)
     }
 }
@@ -171,18 +191,24 @@ fn group_rows(
 }
 
 impl<'a> Groups<'a> {
-    pub fn new(budget: &'a Budget, plan: &Aggregation, start: Batch) -> Self {
+    pub fn new(offload: Offload<'a>, plan: &Aggregation, start: Batch) -> Self {
         let folds = plan.aggregates.iter().map(|it| Fold::new(it.function, it.distinct));
-        Self::empty(budget, !plan.keys.is_empty(), folds.collect(), start)
+        Self::empty(offload, !plan.keys.is_empty(), folds.collect(), start)
     }
 
-    fn empty(budget: &'a Budget, keyed: bool, folds: Vec<Fold>, start: Batch) -> Self {
-        Self { keys: keyed.then(KeyTable::default), folds, start, budget, memory: budget.reserve() }
+    fn empty(offload: Offload<'a>, keyed: bool, folds: Vec<Fold>, start: Batch) -> Self {
+        Self {
+            keys: keyed.then(KeyTable::default),
+            folds,
+            start,
+            offload,
+            memory: offload.budget.reserve(),
+        }
     }
 
     pub fn fork(&self) -> Self {
         let folds = self.folds.iter().map(|fold| Fold::new(fold.function, fold.distinct.is_some()));
-        Self::empty(self.budget, self.keys.is_some(), folds.collect(), Batch::unit())
+        Self::empty(self.offload, self.keys.is_some(), folds.collect(), Batch::unit())
     }
 
     fn len(&self) -> usize {
@@ -190,6 +216,9 @@ impl<'a> Groups<'a> {
     }
 
     fn account(&mut self) -> Result<()> {
+        for fold in self.folds.iter_mut().filter(|fold| fold.unsummed.len() >= UNSUMMED_MAX) {
+            fold.sum_saved(&self.offload)?;
+        }
         let keys = self.keys.as_ref().map_or(0, KeyTable::bytes);
         Ok(self
             .memory
@@ -206,6 +235,14 @@ impl<'a> Groups<'a> {
             match &mut fold.distinct {
                 Some(table) => {
                     Fold::note_distinct(table, cx, groups.as_deref(), args.into_vec(), batch.len)
+                }
+                // Only integers, whose sum does not depend on the order of adding.
+                None if fold.function == Aggregator::Sum
+                    && groups.is_none()
+                    && let Column::Ints(ints) = &*args[0]
+                    && self.offload.accelerator(LARGE).is_some() =>
+                {
+                    fold.unsummed.extend(ints)
                 }
                 None => fold.add(cx, groups.as_deref(), &args, weights, batch.len)?,
             }
@@ -245,6 +282,7 @@ impl<'a> Groups<'a> {
             for (&group, accumulator) in numbers.iter().zip(theirs.accumulators) {
                 ours.accumulators[group as usize].merge(&cx.env, accumulator)?;
             }
+            ours.unsummed.extend(theirs.unsummed);
             ours.bytes = ours.bytes.saturating_add(theirs.bytes);
         }
         self.account()
@@ -255,6 +293,7 @@ impl<'a> Groups<'a> {
         let (len, keyed) = (self.len(), self.keys.is_some());
         for fold in &mut self.folds {
             fold.make_room(len);
+            fold.sum_saved(&self.offload)?;
             for (groups, args, len) in
                 fold.distinct.take().iter().flat_map(|it| Fold::distinct_rows(it, keyed))
             {

@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::exec::data::{BATCH, Batch, Column};
 use crate::exec::{Cx, Flow, Next};
 use crate::functions::operators;
+use crate::offload::LARGE;
 use crate::plan::{Sort, Step};
 
 pub struct Sorter<'a> {
@@ -134,8 +135,33 @@ impl<'a> Sorter<'a> {
         Ok(order)
     }
 
+    /// The same order from the GPU, for a large and whole sort by one column of numbers.
+    fn order_on_gpu(&self, cx: &Cx, step: &Step) -> Result<Option<Vec<u32>>> {
+        const SIGN: u64 = 1 << 63;
+        let ([descending], len) = (&self.descending[..], self.rows.len) else { return Ok(None) };
+        if len < LARGE || self.wanted < len {
+            return Ok(None);
+        }
+        let flip = if *descending { u64::MAX } else { 0 };
+        cx.run.offload(step).attempt(len, |gpu, meter| {
+            meter.hold(8 * len)?;
+            let keys = match self.keys.column(0) {
+                Column::Ints(ints) => {
+                    Vec::from_iter(ints.iter().map(|&it| it as u64 ^ SIGN ^ flip))
+                }
+                Column::Floats(floats) if !floats.iter().any(|it| it.is_nan()) => {
+                    // Adding zero makes the two zeros one.
+                    let bits = floats.iter().map(|it| (it + 0.0).to_bits());
+                    bits.map(|it| flip ^ if it < SIGN { it | SIGN } else { !it }).collect()
+                }
+                _ => return Ok(None),
+            };
+            gpu.sort(&keys, meter)
+        })
+    }
+
     pub fn finish(self, cx: &Cx, step: &Step, next: Next) -> Flow {
-        self.order(cx)?
+        (self.order_on_gpu(cx, step)?.map_or_else(|| self.order(cx), Ok)?)
             .chunks(BATCH)
             .try_for_each(|rows| next(self.rows.gather(rows, Some(&step.keep))))
     }
