@@ -326,8 +326,8 @@ def test_maximum_flow(wire, graph):
     merged = nx.from_numpy_array(matrix(graph, "weight"), create_using=nx.DiGraph)
     text = (
         "MATCH (a:N), (b:N) WHERE a.v < 4 AND a <> b CALL algo.maxFlow('N', 'R', a, b) "
-        "YIELD maxFlow, edges, edgeFlows "
-        "RETURN a.v, b.v, maxFlow, [r IN edges | [startNode(r).v, endNode(r).v, r.weight]], edgeFlows"
+        "YIELD maxFlow, edges, edgeFlows RETURN a.v, b.v, maxFlow, "
+        "[r IN edges | [startNode(r).v, endNode(r).v, r.weight]], edgeFlows"
     )
     found = records(wire, text)
     assert len(found) == 4 * 29

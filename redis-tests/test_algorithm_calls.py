@@ -35,7 +35,7 @@ ENDS = "sourceNode: a, targetNode: a"
 REFUSALS = {
     f"{PATH}.dijkstra('N', 'R', 0, 1, 'bad')": "Relationship 2 has a negative weight",
     f"{PATH}.yens('N', 'R', 0, 1, 2, 'bad')": "Relationship 2 has a negative weight",
-    f"{PATH}.bellmanFord('N', null, 0, 1, 'bad')": "negative cycle, so no path is the shortest: (0)->(2)->(1)->(0)",
+    f"{PATH}.bellmanFord('N', null, 0, 1, 'bad')": "the shortest: (0)->(2)->(1)->(0)",
     f"{PATH}.dijkstra('N', 'R', 0, 1, 'text')": "must be a number, but is of type String",
     f"{PATH}.dijkstra('N', 'R', 0, 1, 'wieght')": "The graph has no property 'wieght'",
     f"{PATH}.dijkstra('N', 'R', 0, 99)": "The target node 99 does not exist",

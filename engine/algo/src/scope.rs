@@ -1,10 +1,10 @@
 //! The part of a graph that an algorithm sees.
 
 use weft_graph::adjacency::Adjacency;
-use weft_graph::column::Cell;
+use weft_graph::column::{Cell, PAGE};
 use weft_graph::{Direction, EntityKind, Graph, KeyId, LabelId, NodeId, RelationshipId, TypeId};
 
-use crate::{AlgoError, Result};
+use crate::{AlgoError, Meter, Result};
 
 /// The nodes with any of some labels, and the relationships of some types between them.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,7 +33,12 @@ impl Weight {
     #[inline]
     pub fn of(&self, graph: &Graph, relationship: RelationshipId) -> Result<f64> {
         let Some(key) = self.key else { return Ok(self.default) };
-        match graph.cell(EntityKind::Relationship, relationship, key) {
+        self.read(graph.cell(EntityKind::Relationship, relationship, key), relationship)
+    }
+
+    #[inline]
+    fn read(&self, cell: Cell<'_>, relationship: RelationshipId) -> Result<f64> {
+        match cell {
             Cell::Int(weight) => Ok(weight as f64),
             Cell::Float(weight) if weight.is_finite() => Ok(weight),
             Cell::Null => Ok(self.default),
@@ -41,6 +46,23 @@ impl Weight {
             Cell::Float(_) => Err(AlgoError::NonFiniteWeight(relationship)),
             other => Err(AlgoError::NonNumericWeight(relationship, other.to_value().kind())),
         }
+    }
+
+    /// Whether every relationship of the graph has a weight that is a number and not negative.
+    ///
+    /// A search for light paths stops early, and a negative weight beyond that point would make
+    /// its answer wrong without its ever seeing it.
+    pub fn is_sound(&self, graph: &Graph, meter: &dyn Meter) -> Result<bool> {
+        let bound = graph.id_bound(EntityKind::Relationship);
+        let column = self.key.and_then(|key| graph.column(EntityKind::Relationship, key));
+        let starts = (0..bound).step_by(PAGE);
+        for page in starts.filter_map(|start| column?.page_of(start)) {
+            meter.spend(PAGE / 4)?;
+            if !(0..PAGE).all(|slot| self.read(page.cell(slot), 0).is_ok_and(|it| it >= 0.0)) {
+                return Ok(false);
+            }
+        }
+        Ok(self.default >= 0.0)
     }
 
     #[inline]

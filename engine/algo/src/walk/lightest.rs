@@ -58,10 +58,10 @@ impl Walk<'_> {
     pub fn lightest_paths_unguided(
         &self,
         [source, target]: [NodeId; 2],
+        limits: &Limits,
         count: Count,
     ) -> Result<Vec<Route>> {
-        Search { walk: self, target, limits: &Limits::NONE, estimate: &|_| Ok(0.0) }
-            .paths(source, count)
+        Search { walk: self, target, limits, estimate: &|_| Ok(0.0) }.paths(source, count)
     }
 }
 

@@ -32,11 +32,15 @@ impl<'a> Walk<'a> {
         Self { graph, scope, lists, weight, meter }
     }
 
-    /// Whether every weight in the scope is a number and not negative. It reads them all.
-    pub fn has_sound_weights(&self) -> Result<bool> {
-        let least = self
-            .least(|_, edge| Ok(self.weight.of(self.graph, edge.relationship).unwrap_or(-1.0)))?;
-        Ok(least >= 0.0)
+    /// Fails on the first bad weight or cost that a path from `source` could meet.
+    pub fn check_weights_from(&self, source: NodeId, limits: &Limits) -> Result<()> {
+        let reached = self.breadth_first(source, limits.length_max.unwrap_or(usize::MAX))?;
+        for node in [source].into_iter().chain(reached.iter().map(|edge| edge.neighbour)) {
+            for edge in self.edges(node, size_of_val(&reached[..]))? {
+                self.step(&Default::default(), edge.relationship, limits)?;
+            }
+        }
+        Ok(())
     }
 
     /// The least that `measure` gives for any edge in the scope.

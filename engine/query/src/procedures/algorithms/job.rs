@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use weft_algo::view::{Parallel, View};
 use weft_algo::walk::Walk;
-use weft_algo::{Accelerator, Meter, Offloaded, Scope, Stopped};
+use weft_algo::{Accelerator, Meter, Offloaded, Scope, Stopped, Weight};
 use weft_graph::{Graph, Value};
 
 use crate::budget::Budget;
@@ -33,20 +33,28 @@ impl<'a> Job<'a> {
         Walk::new(self.graph, scope, self)
     }
 
-    /// Works something out on all cores, unless an earlier call on the same snapshot has.
+    /// Works something out, unless an earlier call on the same snapshot has.
     pub fn derive<V: Any + Send + Sync>(
         &self,
         key: impl Any + Send + Sync + PartialEq,
         make: impl FnOnce() -> weft_algo::Result<V>,
     ) -> Result<Arc<V>> {
-        self.budget.require_patience()?;
         Ok(match self.host.cache(self.graph) {
             Some((cache, snapshot)) => cache.get_or_make(&snapshot, key, make)?,
             None => Arc::new(make()?),
         })
     }
 
+    /// Whether a search may trust these weights without having seen them.
+    pub fn is_sound(&self, weight: Weight) -> Result<bool> {
+        if weight.key.is_none() {
+            return Ok(weight.default >= 0.0);
+        }
+        Ok(*self.derive(weight, || weight.is_sound(self.graph, self))?)
+    }
+
     pub fn view(&self, scope: Scope, parallel: Parallel) -> Result<Arc<View>> {
+        self.budget.require_patience()?;
         let view = self.derive((scope.clone(), parallel), || {
             View::build(self.graph, &scope, parallel, &Metered::new(self.budget))
         })?;

@@ -53,13 +53,13 @@ fn each_route(routes: impl IntoIterator<Item = Route>, emit: Emit<'_>) -> Flow {
 fn lightest(call: &Invocation<'_>, request: &Request<'_>, count: usize, emit: Emit<'_>) -> Flow {
     let (scope, job) = (request.scope(Direction::Outgoing, USUAL_WEIGHT)?, Job::new(call));
     let ends = request.ends(&scope, call.arguments)?;
-    let walk = job.walk(scope.clone());
-    // The search stops early, and a negative weight beyond that would make its answer wrong.
-    if scope.weight.is_some() && !*job.derive(scope, || walk.has_sound_weights())? {
-        walk.distances(ends[0])?;
-        return each_route(walk.lightest_paths_unguided(ends, Count::AtMost(count))?, emit);
+    let is_sound = scope.weight.map_or(Ok(true), |weight| job.is_sound(weight))?;
+    let (walk, limits, count) = (job.walk(scope), &Limits::NONE, Count::AtMost(count));
+    if is_sound {
+        return each_route(walk.lightest_paths(ends, limits, count)?, emit);
     }
-    each_route(walk.lightest_paths(ends, &Limits::NONE, Count::AtMost(count))?, emit)
+    walk.check_weights_from(ends[0], limits)?;
+    each_route(walk.lightest_paths_unguided(ends, limits, count)?, emit)
 }
 
 const COORDINATES: [&str; 5] =
@@ -90,6 +90,7 @@ fn a_star(call: &Invocation<'_>, emit: Emit<'_>) -> Flow {
     let (scope, job) = (request.scope(Direction::Outgoing, USUAL_WEIGHT)?, Job::new(call));
     let ends = request.ends(&scope, call.arguments)?;
     let walk = job.walk(scope.clone());
+    call.cx.budget.require_patience()?;
     let pace = job.derive((scope, coordinates.clone()), || walk.pace(&coordinates))?;
     each_route(walk.a_star(ends, &coordinates, *pace)?, emit)
 }

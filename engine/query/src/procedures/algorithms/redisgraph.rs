@@ -172,17 +172,19 @@ fn paths(call: &Invocation<'_>, emit: Emit<'_>, to_target: bool) -> Flow {
     let (source, target) = config.ends(to_target)?;
     let (scope, limits, count) = (config.scope()?, config.limits()?, config.count()?);
     let job = Job::new(call);
+    let is_sound =
+        job.is_sound(scope.weight.unwrap_or(Weight::UNIT))? && job.is_sound(limits.cost)?;
     let walk = job.walk(scope);
-    let routes = match target {
-        Some(target) if target == source => return Ok(()),
-        Some(target) => walk.lightest_paths([source, target], &limits, count),
-        None => walk.lightest_paths_from(source, &limits, count),
-    };
-    let routes = match routes {
-        Err(AlgoError::NegativeWeight(_)) => {
+    let checked = if is_sound { Ok(()) } else { walk.check_weights_from(source, &limits) };
+    let routes = match (checked, target) {
+        _ if target == Some(source) => return Ok(()),
+        (Err(AlgoError::NegativeWeight(_)), _) => {
             walk.lightest_of_all_paths(source, target, &limits, count)
         }
-        routes => routes,
+        (Err(error), _) => Err(error),
+        (Ok(()), None) => walk.lightest_paths_from(source, &limits, count),
+        (Ok(()), Some(target)) if is_sound => walk.lightest_paths([source, target], &limits, count),
+        (Ok(()), Some(target)) => walk.lightest_paths_unguided([source, target], &limits, count),
     };
     routes?.into_iter().try_for_each(|it| emit(&[it.path.into(), it.weight.into(), it.cost.into()]))
 }
