@@ -68,6 +68,9 @@ for_test() {
   has redis-cli || missing+=(redis-tools)
   has node || missing+=(nodejs)
   has npm || missing+=(npm)
+  # The GPU kernels are tested on Mesa's software Vulkan.
+  [ "$(uname)" = Darwin ] || compgen -G '/usr/share/vulkan/icd.d/lvp_icd*' >/dev/null ||
+    missing+=(mesa-vulkan-drivers)
   install_missing
 
   environment target/venv redis-tests/requirements.txt

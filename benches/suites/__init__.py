@@ -3,13 +3,14 @@
 from collections.abc import Callable
 
 from benches.bench import Bench
-from benches.suites import algorithms, loading, requests, scaling, scans, shapes
+from benches.suites import algorithms, gpu, loading, requests, scaling, scans, shapes
 
 # Suites that only read the shared graph come before those that change it.
 SUITES: dict[str, Callable[[Bench], None]] = {
     "loading": loading.run,
     "scans": scans.run,
     "algorithms": algorithms.run,
+    "gpu": gpu.run,
     "requests": requests.run,
     "shapes": shapes.run,
     "scaling": scaling.run,

@@ -196,6 +196,7 @@ macro_rules! choice {
 }
 
 choice!(Fsync { Always = "always", EverySecond = "everysec", Never = "no" });
+choice!(GpuUse { Auto = "auto", On = "on", Off = "off" });
 choice!(LogFormat { Text = "text", Json = "json" });
 choice!(LogLevel {
     Debug = "debug", Verbose = "verbose", Notice = "notice", Warning = "warning", Nothing = "nothing"

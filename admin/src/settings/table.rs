@@ -179,6 +179,10 @@ settings! {
         /// The threads that share the work of large scans, joins and aggregations. 0 is one a core.
         omp_thread_count: Threads, "omp-thread-count" or "OMP_THREAD_COUNT" = "0", AtStart;
 
+        /// Whether algorithms use a GPU. `auto` uses a hardware one for large inputs. `on` uses any,
+        /// even a software one, for every input that has a kernel. `off` uses none.
+        gpu: GpuUse, "gpu" = "auto", Anytime;
+
         /// How many long read queries run at once; further ones wait. Short queries never wait for
         /// them. 0 is one a core.
         thread_count: Threads, "thread-count" or "THREAD_COUNT" = "0", AtStart;

@@ -23,6 +23,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("Stats", statistics),
     ("Replication", replication),
     ("Modules", modules),
+    ("GPU", gpu),
     ("Cluster", cluster),
     ("Keyspace", keyspace),
 ];
@@ -134,6 +135,15 @@ fn replication(_: &Server, report: &mut Report) {
 fn modules(_: &Server, report: &mut Report) {
     let rest = "api=1,filters=0,usedby=[],using=[],options=[]";
     report.field("module", format_args!("name=graph,ver={MODULE_VERSION},{rest}"));
+}
+
+fn gpu(server: &Server, report: &mut Report) {
+    let status = server.gpu.status();
+    report.field("gpu_state", status.state.name());
+    report.field("gpu_adapter", status.adapter.unwrap_or_default().replace(',', ""));
+    report.field("gpu_software", u8::from(status.is_software));
+    report.field("gpu_jobs", status.jobs);
+    report.field("gpu_fallbacks", status.fallbacks);
 }
 
 fn cluster(_: &Server, report: &mut Report) {

@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::Notify;
 use weft_admin::logging::Logging;
-use weft_admin::settings::{ChangeError, Fsync, LiveSettings, Naming, Settings};
+use weft_admin::settings::{ChangeError, Fsync, GpuUse, LiveSettings, Naming, Settings};
 use weft_db::{Database, Key};
+use weft_gpu::Gpu;
 use weft_store::{Store, SyncMode};
 
 use super::monitors::Monitors;
@@ -27,6 +28,7 @@ pub struct Server {
     pub(crate) clients: Registry,
     pub(crate) queue: QueryQueue,
     pub(crate) monitors: Monitors,
+    pub(crate) gpu: Gpu,
     pub(crate) run_id: String,
     /// What this machine or container has, in bytes.
     pub(crate) machine_memory: u64,
@@ -47,6 +49,7 @@ impl Server {
             slow_logs: SlowLogs::default(),
             clients: Registry::default(),
             monitors: Monitors::default(),
+            gpu: Gpu::default(),
             run_id: (0..40).map(|_| fastrand::digit(16)).collect(),
             machine_memory: info::machine_memory(),
             started: Instant::now(),
@@ -82,6 +85,15 @@ impl Server {
     #[inline]
     pub(crate) fn database(&self) -> &Database {
         self.store.database()
+    }
+
+    /// The GPU, as far as the `gpu` setting allows it.
+    pub(crate) fn accelerator(&self, setting: GpuUse) -> Option<&dyn weft_algo::Accelerator> {
+        match setting {
+            GpuUse::Auto => Some(self.gpu.automatic()),
+            GpuUse::On => Some(self.gpu.forced()),
+            GpuUse::Off => None,
+        }
     }
 
     /// The key of every graph, in order.

@@ -14,6 +14,7 @@ use std::path::Path;
 use std::sync::OnceLock;
 use std::time::Instant;
 
+use weft_algo::Accelerator;
 use weft_db::{Answer, Attempt, Environment, Request, SessionError};
 use weft_query::error::QueryError;
 use weft_query::{Mode, Options};
@@ -47,6 +48,7 @@ struct Surroundings<'a> {
     import_folder: &'a Path,
     /// Present if the query may run for long enough that its client could leave.
     client: Option<&'a Client>,
+    accelerator: Option<&'a dyn Accelerator>,
     /// Known once the query is planned.
     writes: OnceLock<bool>,
 }
@@ -54,6 +56,10 @@ struct Surroundings<'a> {
 impl Environment for Surroundings<'_> {
     fn open(&self, url: &str) -> Result<Box<dyn Read + Send>, QueryError> {
         Ok(Box::new(files::open(self.import_folder, url).map_err(QueryError::host)?))
+    }
+
+    fn accelerator(&self) -> Option<&dyn Accelerator> {
+        self.accelerator
     }
 
     fn starting(&self, writes: bool) {
@@ -80,6 +86,7 @@ fn run(call: &mut Call, mode: Mode, read_only: bool) -> Outcome {
     let surroundings = Surroundings {
         import_folder: &settings.import_folder,
         client: call.patient.then_some(&session.client),
+        accelerator: server.accelerator(settings.gpu),
         writes: OnceLock::new(),
     };
     let cache_size = settings.cache_size as usize;
