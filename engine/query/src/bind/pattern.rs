@@ -132,9 +132,6 @@ impl Binder<'_> {
                 return self.refuse(Invalid::ShortestPathShape, path.span);
             }
             let mut left = self.pattern_node(&path.start, &mut draft)?;
-            if path.hops.is_empty() {
-                draft.pattern.predicates.extend(self.node_check(&path.start, left));
-            }
             let mut parts = vec![left];
             for (relationship, node) in &path.hops {
                 let at = self.pattern_link(relationship, path.shortest, left, &mut draft)?;
@@ -152,15 +149,6 @@ impl Binder<'_> {
             self.inline_conditions(&inline, &mut draft.pattern.predicates)?;
         }
         Ok((draft.pattern, built))
-    }
-
-    /// A traversal refuses a value that is not a node. A node that stands alone has none, so
-    /// where its variable might hold anything else, `labels` refuses it instead.
-    fn node_check(&self, node: &ast::NodePattern, slot: Slot) -> Option<Expr> {
-        let types = self.scope[&node.variable.as_ref()?.text].kind.types;
-        let labels = crate::functions::lookup("labels")?;
-        (!self.switches.keep_null_nodes && !types.within(Types::NODE.or_null()))
-            .then(|| Op::IsNull { negated: true }.of([Op::Call(labels).of([Expr::slot(slot)])]))
     }
 
     /// Notes that a path is wanted, which refers to each of its relationships.

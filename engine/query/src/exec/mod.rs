@@ -16,6 +16,7 @@ mod read;
 mod write;
 
 use std::sync::OnceLock;
+use std::sync::atomic::AtomicBool;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use parking_lot::Mutex;
@@ -64,6 +65,8 @@ pub(crate) struct Run<'a> {
     now: i128,
     invariants: Vec<OnceLock<eval::Invariant>>,
     previous: Vec<Mutex<Value>>,
+    /// Whether a tentative predicate has failed. It is set before the row goes on.
+    doubt: AtomicBool,
     profile: Option<Profile>,
 }
 
@@ -93,6 +96,7 @@ impl<'a> Run<'a> {
                 as i128,
             invariants: (0..plan.invariants).map(|_| OnceLock::new()).collect(),
             previous: (0..plan.previous).map(|_| Mutex::default()).collect(),
+            doubt: AtomicBool::new(false),
             profile: profiled.then(|| Profile::new(plan.step_count + 1)),
         }
     }

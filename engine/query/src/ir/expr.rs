@@ -75,6 +75,13 @@ pub enum Op {
     Path,
     /// Whether two relationships, or lists of them, have none in common.
     Disjoint,
+    /// Whether a value is a node that still exists. Anything but a node or null is an error.
+    IsLiveNode,
+    /// A predicate that is tested before its turn. If it fails the row passes, since the row may
+    /// yet be dropped, in which case the failure must not show.
+    Tentative,
+    /// The same predicate in its turn. It is tested only if a tentative one has failed.
+    Retest,
     /// the value of each of the body's imports
     Subquery(usize),
     /// Only the binder sees this: projections move aggregates into their own clause.
@@ -203,6 +210,23 @@ impl Expr {
             Op::Previous(_) => true,
             _ => false,
         })
+    }
+
+    /// Whether, as a predicate, it cannot raise an error. `is_entity` says so of a slot.
+    pub fn is_safe_test(&self, is_entity: &impl Fn(Slot) -> bool) -> bool {
+        let of_entity = |expr: &Self| expr.args[0].as_slot().is_some_and(is_entity);
+        let safe_value = |expr: &Self| match expr.op {
+            Op::Constant(_) | Op::Argument(_) | Op::Slot(_) => true,
+            Op::Property(_) => of_entity(expr),
+            Op::Call(function) => function.name == "id" && of_entity(expr),
+            _ => false,
+        };
+        match self.op {
+            Op::Compare(_) | Op::IsNull { .. } => self.args.iter().all(safe_value),
+            Op::Logical(_) | Op::Not => self.args.iter().all(|arg| arg.is_safe_test(is_entity)),
+            Op::HasLabels(_) => of_entity(self),
+            _ => false,
+        }
     }
 
     /// Splits a predicate into the parts that must all be true.

@@ -122,9 +122,13 @@ impl Printer<'_> {
             Operator::Optional(_) => "Optional",
             Operator::Filter(predicates) => {
                 let exists = |op: &Op| matches!(op, Op::Subquery(at) if self.plan.subqueries[*at].kind == SubqueryKind::Exists);
-                match predicates.as_slice() {
+                let tests = predicates
+                    .iter()
+                    .map(|it| if it.op == Op::Tentative { &it.args[0] } else { it });
+                match Vec::from_iter(tests).as_slice() {
                     [only] if exists(&only.op) => "Semi Apply",
                     [only] if only.op == Op::Not && exists(&only.args[0].op) => "Anti Semi Apply",
+                    tests if tests.iter().all(|it| it.op == Op::Retest) => "Retest",
                     _ => "Filter",
                 }
             }

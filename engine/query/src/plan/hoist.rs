@@ -61,7 +61,7 @@ impl Hoister {
                 self.subqueries.push(body);
                 Varies::ByRow
             }
-            Op::Slot(_) | Op::Previous(_) => Varies::ByRow,
+            Op::Slot(_) | Op::Previous(_) | Op::Tentative | Op::Retest => Varies::ByRow,
             Op::Call(function) if !function.deterministic => Varies::ByRow,
             Op::Local(level) => Varies::ByLocal(level),
             Op::Comprehension(level)

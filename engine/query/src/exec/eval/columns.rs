@@ -36,8 +36,10 @@ pub(in crate::exec) fn slot(id: u32) -> usize {
 
 /// Whether ids lie so far apart that the processor cannot foresee them, as it does a scan's.
 pub(in crate::exec) fn is_scattered(ids: &[u32]) -> bool {
-    ids.len() > 2 && ids[0].abs_diff(ids[ids.len() - 1]) as usize > 8 * ids.len()
-        || !ids.is_sorted()
+    // A sample is enough, since a wrong answer only costs time.
+    let stride = ids.len() / 8 + 1;
+    let mut pairs = ids.iter().step_by(stride).zip(ids.iter().step_by(stride).skip(1));
+    pairs.any(|(earlier, later)| later.wrapping_sub(*earlier) as usize > 8 * stride)
 }
 
 /// Readies a column for reading some ids in turn.

@@ -1,13 +1,14 @@
 //! One expression for one row.
 
 use std::borrow::Cow;
+use std::sync::atomic::Ordering;
 
 use smallvec::SmallVec;
 use weft_graph::catalog::Namespace;
 use weft_graph::{EntityKind, Map, Str, Type, Types, Value};
 
 use super::{Invariant, Row};
-use crate::error::{QueryError, Result};
+use crate::error::{Failure, QueryError, Result};
 use crate::exec::Cx;
 use crate::functions::{entity, operators};
 use crate::ir::{
@@ -59,6 +60,10 @@ impl<'a> Cx<'a, '_> {
             }
             ref other => Err(QueryError::type_mismatch(expected, other.kind())),
         }
+    }
+
+    pub fn is_in_doubt(&self) -> bool {
+        self.run.doubt.load(Ordering::SeqCst)
     }
 
     pub(super) fn invariant(
@@ -141,6 +146,20 @@ impl<'a> Cx<'a, '_> {
                 let others = super::lists::items(&b);
                 super::lists::items(&a).iter().all(|it| !others.contains(it)).into()
             }
+            Op::IsLiveNode => match *arg(0)? {
+                Value::Null => Value::Bool(false),
+                Value::Node(id) => env.graph.contains(EntityKind::Node, id).into(),
+                _ => return Err(Failure::NotAnEntity(Type::Node).into()),
+            },
+            Op::Tentative => match self.truth(&args[0], row) {
+                Err(error) if error.interrupt().is_none() => {
+                    self.run.doubt.store(true, Ordering::SeqCst);
+                    Value::Bool(true)
+                }
+                truth => truth?.into(),
+            },
+            Op::Retest if self.is_in_doubt() => self.truth(&args[0], row)?.into(),
+            Op::Retest => Value::Bool(true),
             Op::Subquery(at) => self.subquery(&self.run.plan.subqueries[*at], args, row)?,
             Op::Constant(_) | Op::Argument(_) | Op::Slot(_) | Op::Local(_) | Op::Once(_) => {
                 self.value(expr, row)?

@@ -154,6 +154,12 @@ impl Cx<'_, '_> {
 
     /// The rows for which a predicate is true.
     pub fn select(&self, predicate: &Expr, batch: &Batch) -> Result<Selection> {
+        // If some row fails, the general loop below finds out which.
+        if predicate.op == Op::Tentative
+            && let Ok(passing) = self.select(&predicate.args[0], batch)
+        {
+            return Ok(passing);
+        }
         let mut mask = Vec::with_capacity(batch.len);
         match (
             predicate.as_comparison(),

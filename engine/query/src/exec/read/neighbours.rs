@@ -91,7 +91,7 @@ pub struct Walker<'a> {
 }
 
 impl Walker<'_> {
-    /// Visits each row whose nodes are not null.
+    /// Visits each row whose nodes are there.
     pub fn for_each(&self, input: &Batch, mut visit: impl FnMut(Origin) -> Flow) -> Flow {
         let nodes = |slot| input.column(slot).ids(EntityKind::Node, input.len);
         let sources = nodes(self.plan.from)?;
@@ -101,10 +101,15 @@ impl Walker<'_> {
         let targets = self.plan.closes.then(|| nodes(self.plan.to)).transpose()?;
         let rivals: SmallVec<[&Column; 2]> =
             self.plan.unlike.iter().map(|&slot| input.column(slot)).collect();
+        let graph = self.cx.env.graph;
+        let any_deleted = graph.has_dying(EntityKind::Node);
         let mut used = SmallVec::<[RelationshipId; 8]>::new();
         for (index, &from) in sources.iter().enumerate() {
             let to = targets.as_ref().map(|targets| targets[index]);
-            if from == NULL_ID || to == Some(NULL_ID) {
+            if from == NULL_ID
+                || to == Some(NULL_ID)
+                || (any_deleted && !graph.contains(EntityKind::Node, from))
+            {
                 continue;
             }
             used.clear();

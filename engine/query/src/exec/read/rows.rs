@@ -4,7 +4,7 @@ use crate::budget::Reservation;
 use crate::error::{Failure, Result};
 use crate::exec::data::{Batch, KeyTable};
 use crate::exec::{Cx, Flow, Halt, Next};
-use crate::ir::{Expr, Slot};
+use crate::ir::{Expr, Op, Slot};
 use crate::plan::Step;
 
 /// While one row in this many is left, a vector test of them all beats picking those out.
@@ -14,6 +14,9 @@ const DENSE_SHARE: usize = 16;
 /// the next.
 pub fn filter(cx: &Cx, mut predicates: &[Expr], mut batch: Batch, keep: &[Slot]) -> Result<Batch> {
     while let Some(predicate) = predicates.split_off_first().filter(|_| batch.len > 0) {
+        if predicate.op == Op::Retest && !cx.is_in_doubt() {
+            continue;
+        }
         if batch.len == 1 {
             batch.len = usize::from(cx.truth(predicate, batch.at(0))? == Some(true));
             continue;

@@ -38,6 +38,7 @@ impl Search<'_> {
         let build = self.match_part(&alone, part);
         let mut attempt = so_far.fork();
         attempt.pending = build.pending;
+        attempt.tentative.extend(build.tentative);
 
         let links = part.links.iter().map(|&at| &self.pattern.links[at]);
         let valued = links.clone().filter(|link| !matches!(link.kind, LinkKind::Connection(_)));

@@ -4,7 +4,7 @@
 //! that an index can find. From a start the search is greedy: it always takes the link that
 //! leaves the fewest rows. The cheapest attempt wins. A part that does not depend on the rows so
 //! far may instead be matched once and joined. Predicates go wherever their variables are first
-//! all bound, in the order written.
+//! all bound, in the order written; one that could fail is only tentative there.
 
 mod access;
 mod joins;
@@ -29,6 +29,8 @@ struct Condition<'a> {
     slots: Vec<Slot>,
     /// A random predicate must see each finished row once.
     movable: bool,
+    /// Whether it could raise an error.
+    fallible: bool,
 }
 
 /// Nodes, and positions of links, that are connected.
@@ -47,6 +49,8 @@ struct Attempt {
     /// Positions of the conditions not yet applied, and of the links matched.
     pending: Vec<usize>,
     matched: Vec<usize>,
+    /// Positions of the conditions that were applied as [`Op::Tentative`].
+    tentative: Vec<usize>,
     rows: f64,
     cost: f64,
 }
@@ -71,10 +75,18 @@ impl Planner<'_> {
         counted: Option<&Aggregation>,
     ) -> Result<Vec<Step>> {
         let optimize = self.options.optimize;
+        let links = pattern
+            .links
+            .iter()
+            .filter(|link| matches!(link.kind, LinkKind::Single))
+            .map(|link| link.slot);
+        let entities: HashSet<Slot> =
+            pattern.nodes.iter().map(|node| node.slot).chain(links).collect();
         let condition = |expr| Condition {
             expr,
             slots: expr.slots(),
             movable: optimize && expr.is_deterministic(),
+            fallible: !expr.is_safe_test(&|slot| entities.contains(&slot)),
         };
         let search = Search {
             pattern,
@@ -99,7 +111,8 @@ impl Attempt {
     fn fork(&self) -> Self {
         let (bound, pending, matched) =
             (self.bound.clone(), self.pending.clone(), self.matched.clone());
-        Self { steps: Vec::new(), bound, pending, matched, cost: 0.0, ..*self }
+        let tentative = self.tentative.clone();
+        Self { steps: Vec::new(), bound, pending, matched, tentative, cost: 0.0, ..*self }
     }
 
     fn adopt(&mut self, mut fork: Self) {
@@ -123,9 +136,9 @@ fn cheapest<T>(attempts: impl Iterator<Item = (Attempt, T)>) -> Option<(Attempt,
 
 impl Search<'_> {
     fn start(&self, rows: f64, isolated: bool) -> Attempt {
-        let (steps, bound, matched) = Default::default();
+        let (steps, bound, matched, tentative) = Default::default();
         let pending = (0..self.conditions.len()).collect();
-        Attempt { steps, bound, isolated, pending, matched, rows, cost: 0.0 }
+        Attempt { steps, bound, isolated, pending, matched, tentative, rows, cost: 0.0 }
     }
 
     fn has(&self, attempt: &Attempt, slot: Slot) -> bool {
@@ -136,12 +149,11 @@ impl Search<'_> {
         let mut attempt = self.start(rows, false);
         let mut checks = Vec::new();
         for node in self.pattern.nodes.iter().filter(|node| self.has(&attempt, node.slot)) {
-            // A traversal drops a null by itself; a lone node has none to do it.
+            // A traversal checks its nodes by itself; a lone node has none to do it.
             let linked = self.pattern.links.iter().any(|link| link.ends.contains(&node.slot));
-            let drops_null = !linked && !self.keep_null_nodes;
-            let present =
-                || drops_null.then(|| Op::IsNull { negated: true }.of([Expr::slot(node.slot)]));
-            checks.extend(has_labels(node.slot, node.labels.clone()).or_else(present));
+            let present = (!linked && !self.keep_null_nodes)
+                .then(|| Op::IsLiveNode.of([Expr::slot(node.slot)]));
+            checks.extend(present.into_iter().chain(has_labels(node.slot, node.labels.clone())));
         }
         self.filter(&mut attempt, checks);
 
@@ -160,10 +172,16 @@ impl Search<'_> {
         if !self.pattern.derived.is_empty() {
             attempt.push(Operator::Project(self.pattern.derived.clone()), attempt.rows, 0.0);
         }
-        let rest: Vec<Expr> =
-            attempt.pending.iter().map(|&at| self.conditions[at].expr.clone()).collect();
+        let mut rest = [&attempt.pending[..], &attempt.tentative].concat();
+        rest.sort_unstable();
+        let in_turn = |at: &usize| match self.conditions[*at].expr.clone() {
+            expr if attempt.pending.binary_search(at).is_ok() => expr,
+            expr => Op::Retest.of([expr]),
+        };
+        let rest: Vec<Expr> = rest.iter().map(in_turn).collect();
         if !rest.is_empty() {
-            attempt.push(Operator::Filter(rest), attempt.rows / 2.0, 0.0);
+            let passing = if attempt.pending.is_empty() { 1.0 } else { 0.5 };
+            attempt.push(Operator::Filter(rest), attempt.rows * passing, 0.0);
         }
         self.pattern.hints.iter().try_for_each(|hint| self.check_hint(hint, &attempt.steps))?;
         Ok(attempt.steps)
@@ -266,6 +284,11 @@ impl Search<'_> {
         attempt.steps.last_mut().into_iter().for_each(|step| step.rows = attempt.rows);
     }
 
+    fn is_matched(&self, attempt: &Attempt) -> bool {
+        attempt.matched.len() == self.pattern.links.len()
+            && self.pattern.nodes.iter().all(|node| self.has(attempt, node.slot))
+    }
+
     /// Applies some checks, and then every condition that has become possible.
     fn filter(&self, attempt: &mut Attempt, mut checks: Vec<Expr>) {
         let mut pending = std::mem::take(&mut attempt.pending);
@@ -273,11 +296,23 @@ impl Search<'_> {
             let Condition { slots, movable, .. } = &self.conditions[at];
             *movable && slots.iter().all(|&slot| self.has(attempt, slot))
         };
-        let first = checks.len();
-        checks.extend(pending.extract_if(.., ready).map(|at| self.conditions[at].expr.clone()));
+        let ready: Vec<usize> = pending.extract_if(.., ready).collect();
+        let matched = ready.is_empty() || self.is_matched(attempt);
+        let mut passing = 1.0;
+        for at in ready {
+            let Condition { expr, fallible, .. } = self.conditions[at];
+            passing *= self.selectivity(expr);
+            let in_turn =
+                matched && pending.iter().chain(&attempt.tentative).all(|&other| other > at);
+            if fallible && !in_turn {
+                attempt.tentative.push(at);
+                checks.push(Op::Tentative.of([expr.clone()]));
+            } else {
+                checks.push(expr.clone());
+            }
+        }
         attempt.pending = pending;
         if !checks.is_empty() {
-            let passing: f64 = checks[first..].iter().map(|expr| self.selectivity(expr)).product();
             let tested = attempt.steps.last().map_or(attempt.rows, |step| step.rows);
             attempt.push(Operator::Filter(checks), attempt.rows * passing, tested);
         }
