@@ -21,9 +21,11 @@ test: test-rust test-server
 test-rust: build-tools
 	cargo test --workspace --locked
 
-# Black-box tests of the release binary. Set WEFT_BIN to test another one.
-test-server: build test-tools
-	$(VENV)/bin/pytest redis-tests $(ARGS)
+# Black-box tests. The debug binary has its assertions and overflow checks on, and shares its
+# compiled dependencies with the Rust tests. Set WEFT_BIN to test another one.
+test-server: build-tools test-tools
+	cargo build --workspace --locked
+	WEFT_BIN=$${WEFT_BIN:-target/debug/weft} $(VENV)/bin/pytest redis-tests $(ARGS)
 
 # Weft beside its peers. Choose suites with ARGS, as in `make bench ARGS='scans requests'`.
 bench: build
@@ -44,7 +46,7 @@ format: test-tools
 
 # Rewrites the files that are generated from the tables in the code.
 docs: build-tools
-	WEFT_REGENERATE=1 cargo test --workspace --lib --locked generated_
+	WEFT_REGENERATE=1 cargo test --workspace --locked -- generated_ manual::
 
 build-tools:
 	@scripts/setup.sh build
