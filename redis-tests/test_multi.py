@@ -98,3 +98,22 @@ def test_no_other_write_comes_between_the_commands(server, wire):
         list(pool.map(bump_both, ["ab", "ba", "ab", "ba"]))
     assert rows(wire, "MATCH (c) RETURN c.n", graph="a") == [[400]]
     assert count_nodes(wire, "b") == 1
+
+
+def test_a_reader_sees_all_of_the_queries_or_none(server, wire):
+    query(wire, "CREATE (:Left {n: 0}), (:Right {n: 0})")
+    take = ["GRAPH.QUERY", "g", "MATCH (a:Left) SET a.n = a.n - 1"]
+    give = ["GRAPH.QUERY", "g", "MATCH (a:Left), (b:Right) SET b.n = -a.n"]
+    pause = ["GRAPH.QUERY", "g", "UNWIND range(1, 20000) AS i RETURN count(i)"]
+
+    def transfer():
+        mine = server.wire()
+        for _ in range(100):
+            run_multi(mine, take, pause, give)
+
+    with ThreadPoolExecutor() as pool:
+        transfers = pool.submit(transfer)
+        while not transfers.done():
+            assert rows(wire, "MATCH (a:Left), (b:Right) RETURN a.n + b.n") == [[0]]
+        transfers.result()
+    assert rows(wire, "MATCH (b:Right) RETURN b.n") == [[100]]

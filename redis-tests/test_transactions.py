@@ -14,12 +14,12 @@ def begin_and_write(wire):
 
 def test_others_see_nothing_and_wait_until_the_commit(server, wire):
     other, writer = server.wire(), server.wire()
-    assert count_nodes(other) == 0
     begin_and_write(wire)
     writer.send(
         "GRAPH.QUERY", "g", "MATCH (n:Draft) RETURN count(n) AS n UNION ALL CREATE () RETURN 0 AS n"
     )
     wait_for(lambda: waiting(other), "the writer to wait")
+    # The graph does not exist yet, and a read that would create it must not wait to do so.
     assert (count_nodes(wire), count_nodes(other)) == (1, 0)
     query(wire, "COMMIT")
     assert writer.read()[1] == [[1], [0]]

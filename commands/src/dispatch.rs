@@ -157,7 +157,7 @@ impl Connection {
         match (&mut self.session.queue, command.in_multi) {
             (None, _) | (_, InMulti::Run) => Ok(Some((command, args))),
             (Some(_), InMulti::Refuse) => Err(CommandError::RefusedInMulti),
-            (Some(queue), InMulti::Queue) => {
+            (Some(queue), InMulti::Queue | InMulti::Gather) => {
                 let bytes_max = self.server.settings.get().client_query_buffer_limit;
                 queue.push(command, request, bytes_max).map(|()| None)
             }

@@ -2,6 +2,7 @@
 //!
 //! EXEC first takes the turn of every graph that its commands name or that is watched, so no other
 //! client writes to those until it is done. As in Redis, a command that fails undoes no other.
+//! Queries that follow one another are one commit, so neither a reader nor a crash sees only some.
 
 use std::mem;
 
@@ -10,7 +11,7 @@ use weft_resp::{OwnedRequest, Request};
 
 use crate::call::{Call, Outcome};
 use crate::error::CommandError;
-use crate::table::{Access, Command};
+use crate::table::{Access, Command, InMulti};
 
 /// The commands between MULTI and EXEC.
 #[derive(Default)]
@@ -91,11 +92,28 @@ pub fn exec(call: &mut Call) -> Outcome {
         return Ok(());
     }
     call.reply.array(queue.len());
-    for (command, request) in &queue.commands {
-        call.server.monitors.feed(&call.session.client, command, request.words());
-        let args = request.words().skip(command.depth());
-        Call { command, args, session: call.session, reply: call.reply, in_exec: true, ..*call }
+    let gathers = |command: &Command| command.in_multi == InMulti::Gather;
+    for run in queue.commands.chunk_by(|(a, _), (b, _)| gathers(a) && gathers(b)) {
+        let start = call.reply.mark();
+        call.session.queries.gather();
+        for (command, request) in run {
+            call.server.monitors.feed(&call.session.client, command, request.words());
+            let args = request.words().skip(command.depth());
+            Call {
+                command,
+                args,
+                session: call.session,
+                reply: call.reply,
+                in_exec: true,
+                ..*call
+            }
             .run_to_the_end();
+        }
+        if let Err(error) = call.session.queries.commit_gathered() {
+            let error = CommandError::from(error);
+            call.reply.truncate(start);
+            run.iter().for_each(|_| call.session.refuse(&error, call.reply));
+        }
     }
     Ok(())
 }

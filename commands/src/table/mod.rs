@@ -59,6 +59,8 @@ pub enum Access {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InMulti {
     Queue,
+    /// It is queued, and commits together with the queries beside it.
+    Gather,
     Run,
     Refuse,
 }

@@ -1,7 +1,7 @@
 //! Every command, declared once.
 
 use super::Access::{Admin, Open, Own, Read, Write};
-use super::InMulti::{Refuse, Run};
+use super::InMulti::{Gather, Refuse, Run};
 use super::{Command, Family, MANY};
 use crate::connection::{self, client, handshake};
 use crate::graph::{self, bulk, constraint, inspect, query};
@@ -23,15 +23,18 @@ const QUERY_SYNTAX: &str =
 
 const GRAPH: &[Command] = &[
     Command::new("GRAPH.QUERY", 2..=10, Write, query::query)
+        .in_multi(Gather)
         .keys(0..1)
         .help(QUERY_SYNTAX, "Runs a Cypher query, creating the graph if it is missing."),
     Command::new("GRAPH.RO_QUERY", 2..=10, Read, query::read_only_query)
+        .in_multi(Gather)
         .keys(0..1)
         .help(QUERY_SYNTAX, "Runs a query, unless it would write."),
     Command::new("GRAPH.EXPLAIN", 2..=10, Read, query::explain)
+        .in_multi(Gather)
         .keys(0..1)
         .help("key query [DIALECT name]", "Shows a query's plan without running it."),
-    Command::new("GRAPH.PROFILE", 2..=10, Write, query::profile).keys(0..1).help(
+    Command::new("GRAPH.PROFILE", 2..=10, Write, query::profile).in_multi(Gather).keys(0..1).help(
         "key query [TIMEOUT milliseconds] [DIALECT name]",
         "Runs a query, writes included, and shows each operator's rows and time.",
     ),

@@ -10,6 +10,11 @@ use crate::commit::Write;
 impl Session {
     pub(super) fn control(&mut self, control: &Control, job: &Job<'_>) -> Result<(), Stop> {
         let request = job.request;
+        if self.gathered.is_some() {
+            // These act on what is committed.
+            self.commit_gathered()?;
+            self.gather();
+        }
         match control {
             Control::Begin => self.begin(job)?,
             Control::Commit => {

@@ -1,5 +1,6 @@
 //! Running queries for one client.
 
+mod commits;
 mod control;
 mod host;
 mod request;
@@ -13,12 +14,13 @@ use weft_query::budget::{self, Budget, Interrupt};
 use weft_query::error::{ErrorKind, QueryError};
 use weft_query::{Execution, Mode, Prepared, Report, Sink, Source};
 
+use self::commits::Gathered;
 use self::host::SessionHost;
 pub use self::request::{Answer, Attempt, Environment, Limits, NoFiles, Request, SessionError};
 use self::transaction::Transaction;
 use crate::commit::{Receipt, Write};
 use crate::database::Database;
-use crate::keyspace::{Entry, Handle, Key, Lock};
+use crate::keyspace::{Entry, Handle, Key};
 
 /// The work that a query may do before it must leave an I/O thread: a few hundred microseconds.
 const BRIEF_WORK: u64 = 24_000;
@@ -29,6 +31,7 @@ pub struct Session {
     /// The slot of the key used last, which spares a run of queries the shared map.
     recent: Option<Handle>,
     transaction: Option<Transaction>,
+    gathered: Option<Gathered>,
     receipt: Receipt,
 }
 
@@ -83,7 +86,13 @@ impl Job<'_> {
 
 impl Session {
     pub fn new(database: Arc<Database>) -> Self {
-        Self { database, recent: None, transaction: None, receipt: Receipt::default() }
+        Self {
+            database,
+            recent: None,
+            transaction: None,
+            gathered: None,
+            receipt: Receipt::default(),
+        }
     }
 
     /// What must be published before the last attempt's reply is sent, be that an error or not.
@@ -235,43 +244,12 @@ impl Session {
         if let Some(transaction) = self.transaction.as_ref().filter(|it| it.key == slot.key) {
             return Some(View::Private(Box::new(transaction.graph.clone())));
         }
-        match request.turns.iter().find(|turn| *turn.key() == slot.key) {
-            Some(turn) => {
-                self.receipt = self.database.receipt();
-                turn.tip()
-            }
-            None => slot.snapshot(),
-        }
-        .map(View::Shared)
-    }
-
-    /// Whoever holds a turn never waits for another, or two could wait for each other.
-    fn turn(&self, request: &Request<'_>, slot: &Handle) -> Result<Arc<Lock>, Stop> {
-        if request.read_only {
-            return Err(SessionError::ReadOnly.into());
-        }
-        if self.transaction.is_some() {
-            return Err(SessionError::OtherGraph.into());
-        }
-        let held = request.turns.iter().find(|turn| *turn.key() == slot.key).cloned();
-        held.or_else(|| slot.try_lock().map(Arc::new)).ok_or_else(|| Stop::Turn(slot.key.clone()))
-    }
-
-    fn commit(&mut self, request: &Request<'_>, write: Write<'_>) -> Result<(), Stop> {
-        if request.brief && !self.database.can_commit_promptly() {
-            return Err(QueryError::from(Interrupt::Outgrown).into());
-        }
-        self.receipt = self.database.commit([write])?;
-        Ok(())
-    }
-
-    fn create(&mut self, request: &Request<'_>, slot: &Handle) -> Result<(), Stop> {
-        if self.transaction.is_none() {
-            let turn = self.turn(request, slot)?;
-            let graph = turn.tip().map(|tip| tip.graph.clone()).unwrap_or_default();
-            self.commit(request, Write::Edit(&turn, graph, Changes::default()))?;
-        }
-        Ok(())
+        let Some(turn) = self.held(request, &slot.key) else {
+            return slot.snapshot().map(View::Shared);
+        };
+        let tip = self.tip(turn);
+        self.receipt = self.database.receipt();
+        tip
     }
 
     fn read(
@@ -301,24 +279,26 @@ impl Session {
             return Err(SessionError::EmptyKey.into());
         }
         let turn = self.turn(job.request, &job.slot)?;
-        let base = turn.tip().map_or_else(|| View::Private(Box::default()), View::Shared);
+        let base = self.tip(&turn).unwrap_or_else(|| View::Private(Box::default()));
         job.fit(base.graph())?;
-        let database = &self.database;
+        let (database, gathering) = (&self.database, self.gathered.is_some());
         let commit_batch = &mut |graph: &Graph, changes| {
+            if gathering {
+                return Err(QueryError::host(SessionError::BatchesInTransaction));
+            }
             let receipt = database.commit([Write::Edit(&turn, graph.clone(), changes)]);
             receipt.and_then(|it| database.published_blocking(it)).map_err(QueryError::host)
         };
         match job.prepared.write(base.graph(), &job.execution(), commit_batch, sink) {
             Ok((graph, changes, report)) => {
-                self.commit(job.request, Write::Edit(&turn, graph, changes)).map(|()| report)
-            }
-            Err(error) if turn.tip().is_none() && error.interrupt().is_none() => {
-                self.commit(job.request, Write::Edit(&turn, Graph::default(), Changes::default()))?;
-                Err(error.into())
+                self.edit(job.request, &turn, graph, changes).map(|()| report)
             }
             Err(error) => {
                 // The error may tell of a write that is not published yet.
                 self.receipt = self.database.receipt();
+                if error.interrupt().is_none() && self.tip(&turn).is_none() {
+                    self.edit(job.request, &turn, Graph::default(), Changes::default())?;
+                }
                 Err(error.into())
             }
         }

@@ -1,0 +1,95 @@
+//! How a session's writes reach the log: each by itself, or several together for EXEC.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use weft_graph::{Changes, Graph};
+use weft_query::budget::Interrupt;
+use weft_query::error::QueryError;
+
+use super::{Request, Session, SessionError, Stop, View};
+use crate::commit::{CommitError, Write};
+use crate::keyspace::{Handle, Key, Lock};
+
+/// For each graph, its turn, what it has become, and the changes that are not logged yet.
+pub(super) type Gathered = BTreeMap<Key, (Arc<Lock>, Graph, Changes)>;
+
+impl Session {
+    /// From now on queries' writes are held back, though this session's later queries see them.
+    pub fn gather(&mut self) {
+        self.gathered.get_or_insert_default();
+    }
+
+    /// Commits what was held back as one record, and blocks until that is published.
+    pub fn commit_gathered(&mut self) -> Result<(), CommitError> {
+        let gathered = self.gathered.take().unwrap_or_default().into_values();
+        let (turns, edits): (Vec<_>, Vec<_>) =
+            gathered.map(|(turn, graph, changes)| (turn, (graph, changes))).unzip();
+        let writes = turns
+            .iter()
+            .zip(edits)
+            .map(|(turn, (graph, changes))| Write::Edit(turn, graph, changes));
+        self.database.published_blocking(self.database.commit(writes)?)
+    }
+
+    /// The turn of a key, if the caller or this session has it.
+    pub(super) fn held<'a>(&'a self, request: &Request<'a>, key: &Key) -> Option<&'a Arc<Lock>> {
+        let gathered = || Some(&self.gathered.as_ref()?.get(key)?.0);
+        request.turns.iter().find(|turn| turn.key() == key).or_else(gathered)
+    }
+
+    /// Whoever holds a turn never waits for another, or two could wait for each other.
+    pub(super) fn turn(&self, request: &Request<'_>, slot: &Handle) -> Result<Arc<Lock>, Stop> {
+        if request.read_only {
+            return Err(SessionError::ReadOnly.into());
+        }
+        if self.transaction.is_some() {
+            return Err(SessionError::OtherGraph.into());
+        }
+        let held = self.held(request, &slot.key).cloned();
+        held.or_else(|| slot.try_lock().map(Arc::new)).ok_or_else(|| Stop::Turn(slot.key.clone()))
+    }
+
+    /// What this session's next write to a key builds on.
+    pub(super) fn tip(&self, turn: &Lock) -> Option<View> {
+        match self.gathered.as_ref().and_then(|gathered| gathered.get(turn.key())) {
+            Some((_, graph, _)) => Some(View::Private(Box::new(graph.clone()))),
+            None => turn.tip().map(View::Shared),
+        }
+    }
+
+    pub(super) fn commit(&mut self, request: &Request<'_>, write: Write<'_>) -> Result<(), Stop> {
+        if request.brief && !self.database.can_commit_promptly() {
+            return Err(QueryError::from(Interrupt::Outgrown).into());
+        }
+        self.receipt = self.database.commit([write])?;
+        Ok(())
+    }
+
+    pub(super) fn edit(
+        &mut self,
+        request: &Request<'_>,
+        turn: &Arc<Lock>,
+        graph: Graph,
+        changes: Changes,
+    ) -> Result<(), Stop> {
+        let Some(gathered) = &mut self.gathered else {
+            return self.commit(request, Write::Edit(turn, graph, changes));
+        };
+        let mut all = gathered.remove(turn.key()).map(|(.., earlier)| earlier).unwrap_or_default();
+        all.append(changes);
+        gathered.insert(turn.key().clone(), (turn.clone(), graph, all));
+        Ok(())
+    }
+
+    /// Makes an empty graph if a key has none. A read does not wait for that: if the turn is
+    /// taken, its holder is about to make the graph.
+    pub(super) fn create(&mut self, request: &Request<'_>, slot: &Handle) -> Result<(), Stop> {
+        match self.turn(request, slot) {
+            Ok(turn) if self.tip(&turn).is_none() => {
+                self.edit(request, &turn, Graph::default(), Changes::default())
+            }
+            _ => Ok(()),
+        }
+    }
+}
