@@ -11,7 +11,7 @@ from benches.people import GRAPH
 from benches.servers import Server
 from benches.timing import median, once
 
-# A write to a node outside the scope makes a new snapshot, so that no view is reused.
+# Any write makes a new snapshot, so that no view is reused.
 TOUCH = "CREATE (n) DELETE n"
 CONFIG = "nodeLabels: ['Person'], relationshipTypes: ['KNOWS']"
 ROUNDS = 10
