@@ -12,12 +12,14 @@
 //! | Who are a node's neighbours? | [`adjacency`] |
 //! | Which entities have this value? | [`index`] |
 //! | Which names, indexes and constraints are there? | [`catalog`] |
+//! | Which entities differ between two snapshots? | `diff` |
 //! | How does it look on disk? | [`stored`] |
 
 pub mod adjacency;
 pub mod catalog;
 pub mod column;
 mod cow;
+mod diff;
 mod edit;
 mod error;
 mod graph;

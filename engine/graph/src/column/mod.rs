@@ -109,6 +109,15 @@ impl Column {
         self.pages.remove(index);
     }
 
+    /// Visits at least the ids whose values differ between two columns.
+    pub(crate) fn for_each_unshared(&self, other: &Self, mut visit: impl FnMut(u32)) {
+        let empty = Page::default();
+        self.pages.for_each_unshared(&other.pages, |page, a, b| {
+            let slots = a.unwrap_or(&empty).unshared_slots(b.unwrap_or(&empty));
+            slots.for_each(|slot| visit(page * PAGE as u32 + slot as u32));
+        });
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         self.pages.bytes(Page::heap_bytes)
     }

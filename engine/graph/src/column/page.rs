@@ -259,6 +259,19 @@ impl Page {
         Arc::make_mut(groups[slot / 64].get_or_insert_default())
     }
 
+    /// The slots that have a value in either page, apart from the groups that they share.
+    pub(crate) fn unshared_slots(&self, other: &Self) -> impl Iterator<Item = usize> {
+        let shares = move |word: usize| match (&self.cells, &other.cells) {
+            (Cells::Mixed(a), Cells::Mixed(b)) if self.present[word] == other.present[word] => {
+                a[word].as_ref().zip(b[word].as_ref()).is_some_and(|(a, b)| Arc::ptr_eq(a, b))
+            }
+            _ => self.present[word] | other.present[word] == 0,
+        };
+        let slots =
+            (0..WORDS).filter(move |&word| !shares(word)).flat_map(|it| it * 64..it * 64 + 64);
+        slots.filter(move |&slot| self.has(slot) || other.has(slot))
+    }
+
     pub(crate) fn heap_bytes(&self) -> usize {
         match &self.cells {
             Cells::Bool(values) => values.capacity(),

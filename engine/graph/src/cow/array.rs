@@ -53,6 +53,14 @@ impl<T: Clone + Default> Array<T> {
         self.pages.remove(page);
     }
 
+    /// Visits the indexes in the pages that two arrays do not share.
+    pub fn for_each_unshared(&self, other: &Self, mut visit: impl FnMut(u32)) {
+        self.pages.for_each_unshared(&other.pages, |page, a, b| {
+            let len = a.map_or(0, Vec::len).max(b.map_or(0, Vec::len));
+            (0..len as u32).for_each(|slot| visit(page * PAGE as u32 + slot));
+        });
+    }
+
     pub fn bytes(&self) -> usize {
         let mut last = std::ptr::null();
         self.pages.bytes(|page| {

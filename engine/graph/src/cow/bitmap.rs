@@ -62,6 +62,14 @@ impl Bitmap {
         next
     }
 
+    /// Visits the ids that are in only one of two sets.
+    pub(crate) fn for_each_difference(&self, other: &Self, mut visit: impl FnMut(u32)) {
+        let empty = RoaringBitmap::new();
+        self.pages.for_each_unshared(&other.pages, |_, a, b| {
+            (a.unwrap_or(&empty) ^ b.unwrap_or(&empty)).iter().for_each(&mut visit);
+        });
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         self.pages.bytes(RoaringBitmap::serialized_size)
     }

@@ -150,6 +150,45 @@ impl<T: Clone> Pages<T> {
         walk(&self.root, 0, &mut visit);
     }
 
+    /// Visits the pages that two arrays do not share, skipping each branch that they do.
+    pub fn for_each_unshared(
+        &self,
+        other: &Self,
+        mut visit: impl FnMut(u32, Option<&T>, Option<&T>),
+    ) {
+        /// A slot, and the bits that it covers. The shorter tree is the taller one's first child.
+        type Side<'a, T> = (&'a Slot<T>, u32);
+        fn descend<T>((slot, own): Side<'_, T>, bits: u32, at: usize) -> Side<'_, T> {
+            match slot {
+                _ if own < bits && at == 0 => (slot, own),
+                Slot::Branch(children) if own == bits => (&children[at], bits - BITS),
+                _ => (&Slot::Empty, 0),
+            }
+        }
+        fn page<T>(slot: &Slot<T>) -> Option<&T> {
+            if let Slot::Page(page) = slot { Some(page) } else { None }
+        }
+        fn walk<T>(
+            [a, b]: [Side<'_, T>; 2],
+            bits: u32,
+            index: u32,
+            visit: &mut impl FnMut(u32, Option<&T>, Option<&T>),
+        ) {
+            match (a.0, b.0) {
+                (Slot::Empty, Slot::Empty) => {}
+                (Slot::Page(a), Slot::Page(b)) if Arc::ptr_eq(a, b) => {}
+                (Slot::Branch(a), Slot::Branch(b)) if Arc::ptr_eq(a, b) => {}
+                (a, b) if bits == 0 => visit(index, page(a), page(b)),
+                _ => (0..FANOUT).for_each(|at| {
+                    let children = [a, b].map(|side| descend(side, bits, at));
+                    walk(children, bits - BITS, index << BITS | at as u32, visit);
+                }),
+            }
+        }
+        let roots = [(&self.root, self.bits), (&other.root, other.bits)];
+        walk(roots, self.bits.max(other.bits), 0, &mut visit);
+    }
+
     /// About how much memory the pages take, given what each owns on the heap.
     pub fn bytes(&self, mut heap: impl FnMut(&T) -> usize) -> usize {
         let mut total = 0;
