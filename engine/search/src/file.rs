@@ -1,0 +1,81 @@
+//! The frame of a saved index: `WEFTSRCH`, a version, a body, and an xxh3 checksum of all that.
+//! Numbers are 64 bits, little-endian.
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::SearchError;
+
+const MAGIC: &[u8; 8] = b"WEFTSRCH";
+/// Changes with the layout, and with the way text is split into terms.
+const VERSION: u64 = 1;
+
+#[derive(Debug, thiserror::Error)]
+pub enum FileError {
+    #[error("it is damaged")]
+    Damaged,
+    #[error("it has format {0}, and this version of Weft reads format {VERSION}")]
+    Version(u64),
+    #[error(transparent)]
+    Index(#[from] SearchError),
+}
+
+pub(crate) struct Writer(Vec<u8>);
+
+impl Writer {
+    pub fn new() -> Self {
+        Self([*MAGIC, VERSION.to_le_bytes()].concat())
+    }
+
+    pub fn number(&mut self, number: u64) {
+        self.0.extend(number.to_le_bytes());
+    }
+
+    /// Adds a length, and that many bytes for the caller to fill.
+    pub fn blank(&mut self, len: usize) -> &mut [u8] {
+        self.number(len as u64);
+        let start = self.0.len();
+        // With room for the checksum, so that finishing does not copy it all.
+        self.0.reserve(len + 8);
+        self.0.resize(start + len, 0);
+        &mut self.0[start..]
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        self.blank(bytes.len()).copy_from_slice(bytes);
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        self.number(xxh3_64(&self.0));
+        self.0
+    }
+}
+
+pub(crate) struct Reader<'a>(&'a [u8]);
+
+impl<'a> Reader<'a> {
+    pub fn open(file: &'a [u8]) -> Result<Self, FileError> {
+        let sound =
+            file.split_last_chunk::<8>().filter(|(it, sum)| xxh3_64(it).to_le_bytes() == **sum);
+        let body = sound.and_then(|(it, _)| it.strip_prefix(MAGIC));
+        let mut reader = Self(body.ok_or(FileError::Damaged)?);
+        match reader.number()? {
+            VERSION => Ok(reader),
+            other => Err(FileError::Version(other)),
+        }
+    }
+
+    pub fn number(&mut self) -> Result<u64, FileError> {
+        let (number, rest) = self.0.split_first_chunk().ok_or(FileError::Damaged)?;
+        self.0 = rest;
+        Ok(u64::from_le_bytes(*number))
+    }
+
+    pub fn id(&mut self) -> Result<u32, FileError> {
+        self.number()?.try_into().map_err(|_| FileError::Damaged)
+    }
+
+    pub fn bytes(&mut self) -> Result<&'a [u8], FileError> {
+        let len: usize = self.number()?.try_into().map_err(|_| FileError::Damaged)?;
+        self.0.split_off(..len).ok_or(FileError::Damaged)
+    }
+}

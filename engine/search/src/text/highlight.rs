@@ -1,0 +1,63 @@
+//! Marking the words of a text that a query looks for.
+
+use super::analysis::{Analyzer, StopWords, words};
+use super::{FieldOptions, Query};
+use crate::{Result, Spend};
+
+pub(super) struct Highlighter<'a> {
+    /// The property's name.
+    pub name: &'a str,
+    pub options: FieldOptions,
+    pub stop_words: &'a StopWords,
+    pub analyzer: Analyzer<'a>,
+    pub spend: Spend<'a>,
+}
+
+impl Highlighter<'_> {
+    /// The text with `<b>` and `</b>` around each match, or `None` if there is none.
+    pub fn highlight(&mut self, text: &str, query: &Query) -> Result<Option<String>> {
+        (self.spend)(4 * text.len())?;
+        let (places, words): (Vec<_>, Vec<_>) = words(text).unzip();
+        let mut marks = vec![false; words.len()];
+        self.mark(query, &words, &mut marks)?;
+        let (mut out, mut done) = (String::new(), 0);
+        for (place, _) in places.into_iter().zip(marks).filter(|(_, marked)| *marked) {
+            out.extend([&text[done..place.start], "<b>", &text[place.clone()], "</b>"]);
+            done = place.end;
+        }
+        Ok((done > 0).then(|| out + &text[done..]))
+    }
+
+    fn mark(&mut self, query: &Query, words: &[String], marks: &mut [bool]) -> Result<()> {
+        (self.spend)(8 * words.len())?;
+        match query {
+            Query::Word(wanted) if !self.stop_words.contains(wanted) => {
+                let (analyzer, options) = (&mut self.analyzer, self.options);
+                let mut forms =
+                    |word| [analyzer.stem(word, options), analyzer.sound(word, options)];
+                let wanted_forms = forms(wanted);
+                for (word, mark) in words.iter().zip(marks) {
+                    let mut pairs = forms(word).into_iter().zip(&wanted_forms);
+                    *mark |= word == wanted || pairs.any(|(a, b)| a.is_some() && a == *b);
+                }
+            }
+            Query::Phrase(phrase) if !phrase.is_empty() => {
+                (self.spend)(words.len() * phrase.len())?;
+                let starts = words.windows(phrase.len()).enumerate().filter(|(_, it)| it == phrase);
+                starts.for_each(|(at, _)| marks[at..at + phrase.len()].fill(true));
+            }
+            Query::Pattern(pattern) => words.iter().zip(marks).for_each(|(word, mark)| {
+                *mark |= pattern.matches(word) && !self.stop_words.contains(word);
+            }),
+            Query::All(parts) | Query::Either(parts) => {
+                parts.iter().try_for_each(|part| self.mark(part, words, marks))?;
+            }
+            Query::Within(names, _) if !names.iter().any(|name| name == self.name) => {}
+            Query::Within(_, inner) | Query::Optional(inner) | Query::Weighted(_, inner) => {
+                self.mark(inner, words, marks)?;
+            }
+            Query::Everything | Query::Not(_) | Query::Word(_) | Query::Phrase(_) => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,230 @@
+//! A full-text index: a list of segments, of which each step adds one and may merge some.
+
+use std::sync::Arc;
+
+use arc_swap::ArcSwap;
+use parking_lot::Mutex;
+use roaring::RoaringBitmap;
+use weft_graph::column::Cell;
+use weft_graph::{Graph, KeyId};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::analysis::{Analyzer, StopWords};
+use super::highlight::Highlighter;
+use super::overlay::Overlay;
+use super::postings::{Document, Documents};
+use super::score::{Focus, Scorer};
+use super::segment::Segment;
+use super::{Query, TextSpec};
+use crate::coverage::{Coverage, Holding};
+use crate::file::{FileError, Reader, Writer};
+use crate::{Hit, Progress, Result, Spend, keep_best};
+
+/// One step takes up to this many entities, and stops after this much text.
+const STEP_ENTITIES: usize = 8192;
+const STEP_BYTES: usize = 1 << 20;
+/// This many segments of like size are merged into one.
+const MERGED_AT_ONCE: usize = 6;
+/// Segments of this many documents are not merged further, which bounds a step.
+const FULL_SEGMENT: u64 = 1 << 17;
+/// The work of analyzing one byte.
+const WORK_PER_BYTE: usize = 6;
+
+pub struct TextIndex {
+    spec: TextSpec,
+    stop_words: StopWords,
+    state: ArcSwap<State>,
+    /// Held while the next state is made.
+    builder: Mutex<()>,
+}
+
+#[derive(Clone, Default)]
+struct State {
+    coverage: Coverage,
+    /// An entity is live in at most one.
+    segments: Vec<Segment>,
+}
+
+#[derive(Clone, Copy)]
+pub struct TextSearch<'a> {
+    pub query: &'a Query,
+    /// The only property to look in.
+    pub key: Option<KeyId>,
+    pub limit: usize,
+}
+
+fn text_bytes((_, texts): &Document) -> usize {
+    texts.iter().map(|text| text.len()).sum()
+}
+
+fn remove(segments: &mut [Segment], ids: &RoaringBitmap) {
+    segments.iter_mut().for_each(|segment| ids.iter().for_each(|id| segment.remove(id)));
+}
+
+/// Takes out the segments to merge next: one that is half dead, or several of like size.
+fn take_mergeable(segments: &mut Vec<Segment>) -> Option<Vec<Segment>> {
+    if let Some(at) = segments.iter().position(|it| 2 * it.len() < it.size().into()) {
+        return Some(vec![segments.remove(at)]);
+    }
+    segments.sort_by_key(Segment::len);
+    let are_alike = |run: &[Segment]| {
+        let (least, most) = (run[0].len(), run[MERGED_AT_ONCE - 1].len());
+        most < FULL_SEGMENT && most <= least * MERGED_AT_ONCE as u64
+    };
+    let at = segments.windows(MERGED_AT_ONCE).position(are_alike)?;
+    Some(segments.drain(at..at + MERGED_AT_ONCE).collect())
+}
+
+impl TextIndex {
+    /// About the work of a full step.
+    pub(crate) const STEP_WORK: usize = STEP_BYTES * WORK_PER_BYTE;
+
+    pub fn new(spec: TextSpec) -> Self {
+        let stop_words = StopWords::new(&spec.options);
+        Self { spec, stop_words, state: ArcSwap::default(), builder: Mutex::default() }
+    }
+
+    pub fn spec(&self) -> &TextSpec {
+        &self.spec
+    }
+
+    fn analyzer(&self) -> Analyzer<'_> {
+        Analyzer::new(&self.spec.options, &self.stop_words)
+    }
+
+    fn cells<'a>(&self, graph: &'a Graph, id: u32) -> impl Iterator<Item = Cell<'a>> {
+        self.spec.keys.iter().map(move |&key| self.spec.scope.cell(graph, id, key))
+    }
+
+    fn holding(&self, graph: &Graph, id: u32) -> Holding {
+        self.cells(graph, id).fold(Holding::default(), |holding, cell| match cell {
+            Cell::Null => holding,
+            Cell::Text(_) => Holding { usable: true, ..holding },
+            _ => Holding { unusable: true, ..holding },
+        })
+    }
+
+    fn document<'a>(&self, graph: &'a Graph, id: u32) -> Option<Document<'a>> {
+        let text = |cell| if let Cell::Text(text) = cell { text } else { "" };
+        self.holding(graph, id).usable.then(|| (id, self.cells(graph, id).map(text).collect()))
+    }
+
+    fn unsure(&self, state: &State, graph: &Graph, spend: Spend) -> Result<RoaringBitmap> {
+        state.coverage.unsure_for(graph, self.spec.scope, &self.spec.keys, spend)
+    }
+
+    pub(crate) fn backlog(&self, graph: &Graph, spend: Spend) -> Result<u64> {
+        Ok(self.unsure(&self.state.load(), graph, spend)?.len())
+    }
+
+    /// Takes a bounded step towards `graph`, and returns whether there is more to do.
+    pub fn step(&self, graph: &Graph) -> Result<bool> {
+        let _building = self.builder.lock();
+        let State { mut coverage, mut segments } = State::clone(&self.state.load());
+        coverage.rebase(graph, self.spec.scope, &self.spec.keys);
+        let (mut ids, mut documents, mut bytes) = (RoaringBitmap::new(), Vec::new(), 0);
+        for id in coverage.stale.iter().take(STEP_ENTITIES) {
+            ids.insert(id);
+            documents.extend(self.document(graph, id).inspect(|it| bytes += text_bytes(it)));
+            if bytes >= STEP_BYTES {
+                break;
+            }
+        }
+        remove(&mut segments, &(&ids & &coverage.indexed));
+        segments.retain(|segment| segment.len() > 0);
+        if !documents.is_empty() {
+            segments.push(Segment::build(&documents, &self.spec.fields, &mut self.analyzer())?);
+        }
+        ids.iter().for_each(|id| coverage.settle(id, self.holding(graph, id)));
+        let more = !coverage.stale.is_empty();
+        let mut state = State { coverage, segments };
+        // Searches get the new documents before the merge, which may take a while.
+        self.state.store(Arc::new(state.clone()));
+        while let Some(mergeable) = take_mergeable(&mut state.segments) {
+            state.segments.push(Segment::merge(&mergeable)?);
+            self.state.store(Arc::new(state.clone()));
+        }
+        Ok(more)
+    }
+
+    /// The matching entities of `graph` with their BM25 scores, best first.
+    pub fn search(&self, graph: &Graph, search: &TextSearch, spend: Spend) -> Result<Vec<Hit>> {
+        let (state, spec) = (self.state.load_full(), &self.spec);
+        let unsure = self.unsure(&state, graph, spend)?;
+        spend(unsure.len() as usize * 8 * (1 + state.segments.len()))?;
+        let mut segments = state.segments.clone();
+        remove(&mut segments, &(&unsure & &state.coverage.indexed));
+        let changed = Vec::from_iter(unsure.iter().filter_map(|id| self.document(graph, id)));
+        spend(changed.iter().map(text_bytes).sum::<usize>() * WORK_PER_BYTE)?;
+        let mut analyzer = self.analyzer();
+        let overlay = Overlay::new(&changed, &spec.fields, &mut analyzer);
+
+        let sets = segments.iter().map(|segment| segment as &dyn Documents);
+        let sets = &Vec::from_iter(sets.chain([&overlay as &dyn Documents]));
+        let is_searched = |&field: &usize| search.key.is_none_or(|key| key == spec.keys[field]);
+        let fields = &Vec::from_iter((0..spec.keys.len()).filter(is_searched));
+        let mut scorer =
+            Scorer { graph, spec, sets, stop_words: &self.stop_words, analyzer, spend };
+        let hits = scorer.hits(search.query, Focus { fields, keeps_stop_words: false })?;
+        let mut hits = hits.unwrap_or_default();
+        keep_best(&mut hits, search.limit, |a, b| b.total_cmp(a));
+        Ok(hits)
+    }
+
+    /// The indexed properties of an entity in which a query finds something, with that marked.
+    pub fn highlight(
+        &self,
+        graph: &Graph,
+        id: u32,
+        query: &Query,
+        spend: Spend,
+    ) -> Result<Vec<(KeyId, String)>> {
+        let (_, texts) = self.document(graph, id).unwrap_or_default();
+        let mut marked = Vec::new();
+        for ((text, &key), &options) in texts.iter().zip(&self.spec.keys).zip(&self.spec.fields) {
+            let (name, stop_words) = (graph.catalog().keys().name(key), &self.stop_words);
+            let mut marker =
+                Highlighter { name, options, stop_words, analyzer: self.analyzer(), spend };
+            marked.extend(marker.highlight(text, query)?.map(|text| (key, text)));
+        }
+        Ok(marked)
+    }
+
+    pub fn progress(&self, graph: &Graph, spend: Spend) -> Result<Progress> {
+        let state = self.state.load_full();
+        let unsure = self.unsure(&state, graph, spend)?;
+        spend(4 * unsure.len() as usize)?;
+        let bytes = state.segments.iter().map(Segment::bytes).sum();
+        Ok(Progress { bytes, ..state.coverage.progress(&unsure, |id| self.holding(graph, id)) })
+    }
+
+    /// The edition and the number of entries.
+    pub(crate) fn edition(&self) -> (u64, u64) {
+        let coverage = &self.state.load().coverage;
+        (coverage.edition, coverage.indexed.len())
+    }
+
+    /// 0 for an entity with a value that is left out, so that it is counted again.
+    fn hash(&self, graph: &Graph, id: u32) -> u64 {
+        let document = self.document(graph, id).filter(|_| !self.holding(graph, id).unusable);
+        let chain = |seed, text: &&str| xxh3_64_with_seed(text.as_bytes(), seed);
+        document.map_or(0, |(_, texts)| texts.iter().fold(0, chain))
+    }
+
+    pub(crate) fn save(&self, out: &mut Writer) -> Result<()> {
+        let State { coverage, segments } = &*self.state.load_full();
+        coverage.save(out, |id| self.hash(&coverage.basis, id));
+        out.number(segments.len() as u64);
+        segments.iter().try_for_each(|segment| segment.save(out))
+    }
+
+    pub(crate) fn restore(&self, input: &mut Reader, graph: &Graph) -> Result<(), FileError> {
+        let subject = (graph, self.spec.scope, &self.spec.keys[..]);
+        let coverage = Coverage::restore(input, subject, |id| self.hash(graph, id))?;
+        let segments = (0..input.number()?).map(|_| Segment::restore(input, self.spec.keys.len()));
+        let segments = segments.collect::<Result<_, _>>()?;
+        let _building = self.builder.lock();
+        self.state.store(Arc::new(State { coverage, segments }));
+        Ok(())
+    }
+}

@@ -1,0 +1,80 @@
+//! The engine that is all Rust.
+
+use hnsw_rs::prelude::{Distance, Hnsw};
+
+use super::engine::{Engine, Entry};
+use super::{Metric, VectorOptions};
+use crate::Result;
+use crate::file::Writer;
+
+const LAYERS_MAX: usize = 16;
+/// About what it keeps for each link, with the allocator's share.
+const LINK_BYTES: usize = 80;
+/// How many times its breadth a search may look at to find enough accepted entries.
+const WIDENING_MAX: usize = 64;
+
+pub(super) struct HnswRs {
+    graph: Hnsw<'static, f32, Positive>,
+    entry_bytes: usize,
+}
+
+/// A metric's order with no negative numbers, on which hnsw_rs would panic.
+struct Positive(Metric);
+
+impl Distance<f32> for Positive {
+    fn eval(&self, a: &[f32], b: &[f32]) -> f32 {
+        match (self.0, self.0.distance(a, b)) {
+            (Metric::Dot, distance) if distance < 0.0 => 1.0 / (1.0 - distance),
+            (Metric::Dot, distance) => 1.0 + distance,
+            (_, distance) => distance,
+        }
+    }
+}
+
+impl HnswRs {
+    pub fn new(options: &VectorOptions) -> Self {
+        let VectorOptions { links, build_breadth, metric, dimension, .. } = *options;
+        let mut graph = Hnsw::new(links, 0, LAYERS_MAX, build_breadth, Positive(metric));
+        graph.set_keeping_pruned(true);
+        Self { graph, entry_bytes: 4 * dimension + 2 * links * LINK_BYTES }
+    }
+}
+
+impl Engine for HnswRs {
+    fn reserve(&self, _: usize) -> Result<()> {
+        Ok(())
+    }
+
+    fn add(&self, entry: Entry, vector: &[f32]) -> Result<()> {
+        self.graph.insert_slice((vector, u64::from(entry) as usize));
+        Ok(())
+    }
+
+    /// Its own filtering visits the whole graph, so this widens a plain search instead.
+    fn search(
+        &self,
+        query: &[f32],
+        breadth: usize,
+        accept: &dyn Fn(Entry) -> bool,
+    ) -> Result<Vec<u64>> {
+        let mut wide = 2 * breadth;
+        loop {
+            let found = self.graph.search(query, wide, wide);
+            let keys = found.iter().map(|neighbour| neighbour.d_id as u64);
+            let keys: Vec<_> = keys.filter(|&key| accept(key.into())).take(breadth).collect();
+            if keys.len() == breadth || found.len() < wide || wide >= WIDENING_MAX * breadth {
+                return Ok(keys);
+            }
+            wide *= 2;
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        self.graph.get_nb_point() * self.entry_bytes
+    }
+
+    fn save(&self, out: &mut Writer) -> Result<()> {
+        out.bytes(&[]);
+        Ok(())
+    }
+}

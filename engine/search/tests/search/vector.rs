@@ -1,0 +1,200 @@
+use std::sync::Arc;
+
+use fastrand::Rng;
+use roaring::RoaringBitmap;
+use weft_graph::catalog::{IndexField, IndexKind};
+use weft_graph::{EntityKind, Graph, Map, Value};
+use weft_search::Index;
+use weft_search::vector::{Metric, Nearest, VectorIndex, VectorSpec};
+
+use crate::support::*;
+
+const DIMENSION: usize = 8;
+const K: usize = 5;
+
+struct Subject {
+    graph: Graph,
+    index: Arc<VectorIndex>,
+    rng: Rng,
+}
+
+fn point(rng: &mut Rng) -> Vec<f32> {
+    (0..DIMENSION).map(|_| rng.f32() - 0.5).collect()
+}
+
+fn value(rng: &mut Rng) -> Value {
+    let numbers = point(rng).into_iter();
+    if rng.bool() {
+        vector_value(numbers)
+    } else {
+        numbers.map(|it| Value::Float(it.into())).collect()
+    }
+}
+
+impl Subject {
+    fn new(entity: EntityKind, count: usize, [engine, metric, storage]: [&str; 3]) -> Self {
+        let numbers = [("dimension", DIMENSION as i64), ("M", 8), ("efConstruction", 24)];
+        let words = [("engine", engine), ("similarity", metric), ("storage", storage)];
+        let options = numbers.map(|(name, it)| (name, Value::Int(it))).into_iter();
+        let options = Map::from_iter(options.chain(words.map(|(name, it)| (name, it.into()))));
+        let (field, mut rng) = (IndexField { key: KEY, options }, Rng::with_seed(7));
+        let index = VectorIndex::new(VectorSpec::new(scope(entity), &field).unwrap()).into();
+        let graph = edit(&graph_with(IndexKind::Vector, entity, vec![field]), |editor| {
+            (0..count).for_each(|_| create(editor, entity, 0, value(&mut rng)));
+        });
+        Self { graph, index, rng }
+    }
+
+    fn shared(&self) -> Index {
+        Index::Vector(self.index.clone())
+    }
+
+    fn churn(&mut self, changes: usize) {
+        self.graph =
+            churn(&self.graph, self.index.spec().scope.entity, &mut self.rng, changes, value);
+    }
+
+    /// Every usable vector, read without the index.
+    fn vectors(&self, graph: &Graph) -> Vec<(u32, Vec<f32>)> {
+        let VectorSpec { scope, options, .. } = self.index.spec();
+        let read =
+            |id| Some((id, options.vector(&graph.property(scope.entity, id, KEY)).ok()?.to_vec()));
+        graph.members(scope.entity, 0).into_iter().filter_map(read).collect()
+    }
+
+    /// Checks that each hit is real and exactly measured, and gives the share of true neighbours.
+    fn recall(&mut self, graph: &Graph, among: Option<&RoaringBitmap>) -> f64 {
+        const QUERIES: usize = 6;
+        let (mut vectors, mut right) = (self.vectors(graph), 0);
+        assert_eq!(self.index.progress(graph, &free).unwrap().documents, vectors.len() as u64);
+        vectors.retain(|(id, _)| among.is_none_or(|among| among.contains(*id)));
+        for _ in 0..QUERIES {
+            let vector = &point(&mut self.rng);
+            let metric = self.index.spec().options.metric;
+            let mut all =
+                Vec::from_iter(vectors.iter().map(|(id, it)| (distance(metric, vector, it), *id)));
+            all.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let hits = self
+                .index
+                .nearest(graph, &Nearest { vector, k: K, breadth: 24, among }, &free)
+                .unwrap();
+            assert_eq!(RoaringBitmap::from_iter(hits.iter().map(|hit| hit.id)).len(), K as u64);
+            assert!(hits.is_sorted_by_key(|hit| hit.score));
+            for hit in hits {
+                let rank = all.iter().position(|(_, id)| *id == hit.id).expect("a live entity");
+                assert!((all[rank].0 - hit.score).abs() < 1e-5);
+                right += usize::from(rank < K);
+            }
+        }
+        right as f64 / (QUERIES * K) as f64
+    }
+}
+
+fn distance(metric: Metric, a: &[f32], b: &[f32]) -> f32 {
+    let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(x, y)| x * y).sum::<f32>();
+    match metric {
+        Metric::Euclidean => a.iter().zip(b).map(|(x, y)| (x - y).powi(2)).sum::<f32>().sqrt(),
+        Metric::Cosine => 1.0 - dot(a, b) / (dot(a, a) * dot(b, b)).sqrt(),
+        Metric::Dot => 1.0 - dot(a, b),
+    }
+}
+
+#[test]
+fn searches_agree_with_brute_force_however_far_the_index_is() {
+    for (entity, options) in [
+        (EntityKind::Node, ["usearch", "euclidean", "f32"]),
+        (EntityKind::Relationship, ["usearch", "cosine", "i8"]),
+        (EntityKind::Node, ["usearch", "dot", "f16"]),
+        (EntityKind::Relationship, ["hnsw_rs", "euclidean", "f32"]),
+        (EntityKind::Node, ["hnsw_rs", "cosine", "f32"]),
+        (EntityKind::Node, ["hnsw_rs", "dot", "f32"]),
+    ] {
+        let mut subject = Subject::new(entity, 1100, options);
+        let first = subject.graph.clone();
+        assert_eq!(subject.recall(&first, None), 1.0, "unbuilt {options:?}");
+        let mut recalls = Vec::new();
+        for round in 0..5 {
+            subject.shared().step(&subject.graph).unwrap();
+            subject.churn(60);
+            let graph = subject.graph.clone();
+            let every = |step| RoaringBitmap::from_iter((0..2000).step_by(step));
+            assert_eq!(subject.recall(&graph, Some(&every(50))), 1.0, "few pass {options:?}");
+            let most = &(every(1) - every(10));
+            recalls.push(subject.recall(&graph, (round % 2 == 0).then_some(most)));
+        }
+        recalls.push(subject.recall(&first, None));
+        let mean = recalls.iter().sum::<f64>() / recalls.len() as f64;
+        assert!(mean >= 0.9, "{options:?}: {recalls:?}");
+    }
+}
+
+#[test]
+fn space_of_removed_vectors_is_reclaimed() {
+    for engine in ["usearch", "hnsw_rs"] {
+        let mut subject = Subject::new(EntityKind::Node, 1000, [engine, "euclidean", "f32"]);
+        catch_up(&subject.shared(), &subject.graph);
+        assert!(subject.index.progress(&subject.graph, &free).unwrap().bytes > 0);
+        let graph = edit(&subject.graph, |it| {
+            (100..=1000).for_each(|id| _ = it.delete(EntityKind::Node, id))
+        });
+        catch_up(&subject.shared(), &graph);
+        assert_eq!(subject.index.progress(&graph, &free).unwrap().bytes, 0, "{engine}");
+        assert_eq!(subject.recall(&graph, None), 1.0);
+    }
+}
+
+#[test]
+fn updating_everything_does_not_grow_the_index() {
+    let mut subject = Subject::new(EntityKind::Node, 800, ["usearch", "euclidean", "f32"]);
+    catch_up(&subject.shared(), &subject.graph);
+    let size = subject.shared().save().unwrap().len();
+    for _ in 0..3 {
+        subject.graph = edit(&subject.graph, |editor| {
+            for id in 1..=800 {
+                editor.set_property(EntityKind::Node, id, KEY, &value(&mut subject.rng)).unwrap();
+            }
+        });
+        catch_up(&subject.shared(), &subject.graph);
+    }
+    assert!(subject.shared().save().unwrap().len() < size * 3 / 2);
+    assert!(subject.recall(&subject.graph.clone(), None) >= 0.9);
+}
+
+#[test]
+fn a_file_is_reconciled_with_a_later_graph() {
+    let mut subject = Subject::new(EntityKind::Node, 1000, ["usearch", "cosine", "f32"]);
+    catch_up(&subject.shared(), &subject.graph);
+    let mut file = subject.shared().save().unwrap();
+    subject.churn(40);
+    let graph = subject.graph.clone();
+    subject.index = VectorIndex::new(*subject.index.spec()).into();
+    subject.shared().restore(&file, &graph).unwrap();
+    let progress = subject.index.progress(&graph, &free).unwrap();
+    assert!(progress.built && (1..=40).contains(&progress.pending), "{progress:?}");
+    assert!(subject.recall(&graph, None) >= 0.9);
+    catch_up(&subject.shared(), &graph);
+    assert!(subject.recall(&graph, None) >= 0.9);
+
+    file[100] ^= 1;
+    for damaged in [&file[..], &file[..9], &[]] {
+        assert!(subject.shared().restore(damaged, &graph).is_err());
+    }
+}
+
+#[test]
+fn many_threads_search_during_a_build() {
+    let mut subject = Subject::new(EntityKind::Node, 1600, ["usearch", "euclidean", "f32"]);
+    let (vector, graph) = (&point(&mut subject.rng), &subject.graph);
+    subject.index.step(graph).unwrap();
+    std::thread::scope(|threads| {
+        for _ in 0..16 {
+            threads.spawn(|| {
+                let query = Nearest { vector, k: K, breadth: 8, among: None };
+                (0..8).for_each(|_| {
+                    assert_eq!(subject.index.nearest(graph, &query, &free).unwrap().len(), K)
+                });
+            });
+        }
+        catch_up(&subject.shared(), graph);
+    });
+}
