@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use weft_search::Maintainer;
+
 use crate::checkpoint::Saved;
 use crate::keyspace::{Entry, Key, Keyspace, Lock, Watch};
 use crate::log::{Log, MemoryLog};
@@ -17,11 +19,13 @@ pub struct Database {
 }
 
 impl Database {
-    /// Starts from a checkpoint. The records after it go to [`Database::replay`] next.
+    /// Starts from a checkpoint. The records after it go to [`Database::replay`] next, and then
+    /// [`Database::search`] is started.
     pub fn new(saved: Saved, log: Arc<dyn Log>) -> Self {
         let keyspace = Arc::<Keyspace>::default();
         for (key, entry) in saved.graphs {
             let (slot, entry) = (keyspace.handle(&key), Some(Arc::new(entry)));
+            slot.follow(entry.as_deref(), &keyspace.maintainer);
             slot.published.store(entry.clone());
             *slot.tip.lock() = entry;
         }
@@ -31,7 +35,14 @@ impl Database {
 
     /// An empty database that keeps nothing.
     pub fn in_memory() -> Self {
-        Self::new(Saved::default(), Arc::new(MemoryLog::default()))
+        let database = Self::new(Saved::default(), Arc::new(MemoryLog::default()));
+        database.search().start();
+        database
+    }
+
+    /// What keeps the vector and full-text indexes of all graphs up to date.
+    pub fn search(&self) -> &Maintainer {
+        &self.keyspace.maintainer
     }
 
     /// What a key holds now. It never waits for a writer.

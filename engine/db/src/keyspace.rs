@@ -11,6 +11,7 @@ use async_lock::MutexGuardArc;
 use parking_lot::{Mutex, RwLock};
 use weft_graph::Graph;
 use weft_query::PlanCache;
+use weft_search::{Indexes, Maintainer};
 
 pub type Key = Arc<[u8]>;
 
@@ -46,6 +47,8 @@ pub(crate) struct Slot {
     /// The latest committed entry, published or not.
     pub tip: Mutex<Option<Arc<Entry>>>,
     pub plans: PlanCache,
+    /// Present while the published graph declares a vector or full-text index.
+    pub indexes: ArcSwapOption<Indexes>,
     /// Counts writes, also those that changed nothing.
     writes: AtomicU64,
     /// How many tenancies it has. It rises only while the map is locked.
@@ -58,6 +61,21 @@ impl Slot {
         self.published.load_full().filter(|entry| !entry.has_expired())
     }
 
+    /// Has the search indexes follow an entry that is about to be published.
+    pub fn follow(&self, entry: Option<&Entry>, maintainer: &Maintainer) {
+        let entry = entry.filter(|entry| Indexes::are_declared(&entry.graph));
+        if self.indexes.load().as_ref().map(|it| it.uid()) != entry.map(|it| it.uid) {
+            let old = self.indexes.swap(entry.map(|entry| maintainer.indexes_of(entry.uid)));
+            // They may be large, and the caller holds up every writer.
+            old.into_iter().for_each(|old| rayon::spawn(|| drop(old)));
+        }
+        if let Some(entry) = entry
+            && let Some(indexes) = &*self.indexes.load()
+        {
+            maintainer.follow(indexes, &entry.graph);
+        }
+    }
+
     pub fn count_write(&self) {
         self.writes.fetch_add(1, Ordering::Relaxed);
     }
@@ -68,6 +86,7 @@ pub(crate) struct Keyspace {
     slots: RwLock<BTreeMap<Key, Arc<Slot>>>,
     /// How often unsettled commits were discarded. A lock from before then has a stale tip.
     pub discards: AtomicU64,
+    pub maintainer: Maintainer,
 }
 
 impl Keyspace {
@@ -89,6 +108,7 @@ impl Keyspace {
                     published: ArcSwapOption::empty(),
                     tip: Mutex::default(),
                     plans: PlanCache::default(),
+                    indexes: ArcSwapOption::empty(),
                     writes: AtomicU64::default(),
                     tenants: AtomicUsize::default(),
                     queue: Arc::default(),

@@ -154,6 +154,7 @@ impl Shared {
         let mut replaced = Vec::new();
         for Update { slot, entry, parts } in commit.updates {
             let uid = entry.as_ref().map(|entry| entry.uid);
+            slot.follow(entry.as_deref(), &self.keyspace.maintainer);
             let old = slot.published.swap(entry);
             // Again, for a watch that began after the commit and could not see it.
             slot.count_write();

@@ -1,13 +1,16 @@
 //! What a query needs from outside its graph, and where its rows go.
 
 use std::io::Read;
+use std::sync::Arc;
 use std::time::Duration;
 
 use weft_algo::{Accelerator, Cache, Snapshot};
 use weft_graph::{Graph, Str, Value};
+use weft_search::Indexes;
 
 use crate::budget::Budget;
 use crate::error::Result;
+use crate::{Options, PlanCache};
 
 pub trait Host: Sync {
     /// Opens a file for LOAD CSV. Keeping it within what may be read is the host's job.
@@ -27,6 +30,12 @@ pub trait Host: Sync {
     fn accelerator(&self) -> Option<&dyn Accelerator> {
         None
     }
+
+    /// The vector and full-text indexes of the query's graph.
+    fn indexes(&self) -> Arc<Indexes>;
+
+    /// What prepares a query that a procedure runs, or `None` where that is not allowed.
+    fn planning(&self) -> Option<(&PlanCache, &Options)>;
 }
 
 pub struct GraphSummary {

@@ -6,15 +6,19 @@ use std::sync::Arc;
 use weft_algo::{Accelerator, Cache, Snapshot};
 use weft_graph::{EntityKind, Graph, Str};
 use weft_query::error::Result;
-use weft_query::{GraphSummary, Host, QuerySummary};
+use weft_query::{GraphSummary, Host, Options, PlanCache, QuerySummary};
+use weft_search::Indexes;
 
 use super::Environment;
 use crate::database::Database;
+use crate::keyspace::Handle;
 
 pub(super) struct SessionHost<'a> {
     pub database: &'a Database,
-    pub key: &'a [u8],
     pub environment: &'a dyn Environment,
+    pub options: &'a Options,
+    /// Of the graph that the query runs on.
+    pub slot: Handle,
 }
 
 fn name(key: &[u8]) -> Str {
@@ -27,13 +31,21 @@ impl Host for SessionHost<'_> {
     }
 
     fn cache(&self, graph: &Graph) -> Option<(&Cache, Snapshot)> {
-        let entry = self.database.snapshot(self.key).filter(|it| it.graph.is_shared_with(graph))?;
+        let entry = self.slot.snapshot().filter(|it| it.graph.is_shared_with(graph))?;
         let snapshot = Arc::downgrade(&entry);
         Some((&self.database.derived, snapshot))
     }
 
     fn accelerator(&self) -> Option<&dyn Accelerator> {
         self.environment.accelerator()
+    }
+
+    fn indexes(&self) -> Arc<Indexes> {
+        self.slot.indexes.load_full().unwrap_or_default()
+    }
+
+    fn planning(&self) -> Option<(&PlanCache, &Options)> {
+        Some((&self.slot.plans, self.options))
     }
 
     fn graphs(&self) -> Vec<GraphSummary> {

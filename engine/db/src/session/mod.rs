@@ -165,13 +165,11 @@ impl Session {
         budget.set_deadline(deadline(write_timeout));
 
         let database = self.database.clone();
-        let host = &SessionHost {
-            database: &database,
-            key: request.key,
-            environment: request.environment,
-        };
         let mut slot = self.slot(request.key);
-        let source = Source::read(request.text, request.options, &budget, host);
+        let Request { environment, options, .. } = *request;
+        let mut host =
+            SessionHost { database: &database, environment, options, slot: slot.clone() };
+        let source = Source::read(request.text, request.options, &budget, &host);
         let mut source = source.or_else(|error| self.refuse(request, &slot, error))?;
         request
             .parameters
@@ -193,6 +191,7 @@ impl Session {
         let prepared = match used {
             Some(name) => {
                 slot = self.slot(name.as_bytes());
+                host.slot = slot.clone();
                 seen = self.view(request, &slot);
                 prepare(&slot, &seen)?
             }
@@ -204,7 +203,7 @@ impl Session {
         request.environment.starting(prepared.writes());
         budget.set_deadline(deadline(if prepared.writes() { write_timeout } else { read_timeout }));
         let mode = if request.mode == Mode::Run { prepared.mode() } else { request.mode };
-        let mut job = Job { request, source: &source, host, budget, slot, prepared, mode };
+        let mut job = Job { request, source: &source, host: &host, budget, slot, prepared, mode };
         let (writes, cached) =
             (job.prepared.writes() && mode != Mode::Explain, job.prepared.cached);
         if seen.is_none()

@@ -7,11 +7,13 @@ pub use failure::Failure;
 pub use invalid::Invalid;
 use weft_cypher::{Position, SyntaxError};
 use weft_graph::{GraphError, Type, Types};
+use weft_search::SearchError;
 
 use crate::budget::Interrupt;
 use crate::csv::CsvError;
 use crate::functions::FunctionError;
 use crate::procedures::ArgumentError;
+use crate::procedures::SearchCallError;
 use crate::schema::SchemaError;
 
 pub type Result<T, E = QueryError> = std::result::Result<T, E>;
@@ -53,6 +55,10 @@ pub enum ErrorKind {
     Argument(#[from] ArgumentError),
     #[error(transparent)]
     Algorithm(weft_algo::AlgoError),
+    #[error(transparent)]
+    Search(#[from] SearchError),
+    #[error(transparent)]
+    SearchCall(#[from] SearchCallError),
     #[error(transparent)]
     Csv(#[from] CsvError),
     #[error(transparent)]
@@ -109,6 +115,7 @@ impl QueryError {
             }
             ErrorKind::Graph(_) => ErrorClass::ConstraintVerification,
             ErrorKind::Argument(_) | ErrorKind::Algorithm(_) => ErrorClass::Argument,
+            ErrorKind::Search(_) | ErrorKind::SearchCall(_) => ErrorClass::Argument,
             ErrorKind::Schema(_) => ErrorClass::Semantic,
             ErrorKind::Csv(_) | ErrorKind::Interrupted(_) | ErrorKind::Host(_) => {
                 ErrorClass::Environment

@@ -3,7 +3,9 @@
 use weft_graph::catalog::{Constraint, ConstraintKind, IndexDefinition, IndexKind, Namespace};
 use weft_graph::{EntityKind, Graph, KeyId, Map, Types, Value};
 
+use super::search::Status;
 use super::{Emit, Invocation, Procedure};
+use crate::error::Result;
 use crate::exec::Flow;
 
 const STRING: Types = Types::STRING;
@@ -150,11 +152,14 @@ fn indexes(call: &Invocation, emit: Emit) -> Flow {
     let mut all = Vec::from_iter(&graph.catalog().schema().indexes);
     all.sort_by_key(group);
     all.chunk_by(|a, b| group(a) == group(b))
-        .try_for_each(|indexes| emit(&index_row(graph, indexes)))
+        .try_for_each(|indexes| emit(&index_row(call, indexes)?))
 }
 
 /// `indexes` are of one kind, on one label or type.
-fn index_row(graph: &Graph, indexes: &[&IndexDefinition]) -> [Value; 11] {
+fn index_row(call: &Invocation, indexes: &[&IndexDefinition]) -> Result<[Value; 11]> {
+    // Counting takes work, so it is done only for the columns `status` and `info`.
+    let status = if call.yields(7) || call.yields(8) { Status::of(call, indexes)? } else { None };
+    let graph = call.cx.graph;
     let IndexDefinition { kind, entity, owner, ref options, .. } = *indexes[0];
     let by_property =
         |value: &dyn Fn(&Map) -> Value| {
@@ -175,7 +180,8 @@ fn index_row(graph: &Graph, indexes: &[&IndexDefinition]) -> [Value; 11] {
         .filter(|tree| indexes.iter().any(|it| it.keys().contains(&tree.keys[0])))
         .map(|tree| tree.len())
         .max();
-    [
+    let plain_info = || Map::from_iter([("numDocuments", count(entries.unwrap_or(0)))]);
+    Ok([
         owner_name(graph, entity, owner),
         types.iter().map(|(name, _)| Value::from(name.clone())).collect(),
         types.into(),
@@ -183,9 +189,9 @@ fn index_row(graph: &Graph, indexes: &[&IndexDefinition]) -> [Value; 11] {
         options.get("language").cloned().unwrap_or_else(|| "english".into()),
         options.get("stopwords").cloned().unwrap_or_else(|| Vec::new().into()),
         entity_name(entity),
-        "OPERATIONAL".into(),
-        Map::from_iter([("numDocuments", count(entries.unwrap_or(0)))]).into(),
+        status.as_ref().map_or("OPERATIONAL", Status::word).into(),
+        status.map_or_else(plain_info, |status| status.info(call)).into(),
         family.into(),
         indexes.iter().find_map(|index| index.name.clone()).into(),
-    ]
+    ])
 }

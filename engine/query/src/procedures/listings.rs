@@ -5,6 +5,7 @@ use weft_graph::catalog::UserFunction;
 use weft_graph::{Type, Types, Value};
 
 use super::catalog::{constraint, count, entity_name, key_names, kind_name, owner_name};
+use super::search::Status;
 use super::{Emit, Invocation, Procedure};
 use crate::aggregates::AGGREGATORS;
 use crate::bind::{SPECIAL_FUNCTIONS, type_named};
@@ -164,7 +165,7 @@ static INDEXES: Procedure = Procedure::reading(
                 owner_name(graph, index.entity, index.owner),
                 key_names(graph, index.keys()),
                 entity_name(index.entity),
-                "OPERATIONAL".into(),
+                Status::of(call, &[index])?.map_or("OPERATIONAL", |it| it.word()).into(),
             ])
         })
     },

@@ -10,12 +10,14 @@
 mod algorithms;
 mod catalog;
 mod listings;
+mod search;
 
 use weft_graph::{Editor, Types, Value};
 
 pub use self::algorithms::ArgumentError;
 pub(crate) use self::listings::listing;
 pub use self::listings::{FunctionSummary, functions};
+pub use self::search::SearchCallError;
 use crate::budget::Budget;
 use crate::dialect::Switches;
 use crate::error::Result;
@@ -35,6 +37,7 @@ const FAMILIES: &[&[Procedure]] = &[
     algorithms::STRUCTURE,
     algorithms::PCA,
     algorithms::REDISGRAPH,
+    search::PROCEDURES,
 ];
 
 /// Every built-in procedure, family by family.

@@ -4,7 +4,7 @@ use weft_cypher::ast::{self, Which};
 use weft_graph::catalog::{ConstraintKind, IndexDefinition, IndexKind, Schema};
 use weft_graph::{EntityKind, KeyId, Map, Str, Value};
 
-use super::{SchemaError, Target, check_variables, is_taken};
+use super::{SchemaError, Target, check_variables, is_taken, search};
 use crate::error::Result;
 use crate::procedures::Edit;
 
@@ -23,7 +23,7 @@ impl Target {
     }
 
     /// Whether some index of a kind has a property of this label or type.
-    fn is_indexed(&self, schema: &Schema, kind: IndexKind, key: KeyId) -> bool {
+    pub(super) fn is_indexed(&self, schema: &Schema, kind: IndexKind, key: KeyId) -> bool {
         schema.indexes.iter().any(|index| self.owns(index, kind) && index.keys().contains(&key))
     }
 }
@@ -46,8 +46,9 @@ pub(super) fn create(
             Err(SchemaError::NameTaken(name.unwrap_or_default()).into())
         };
     }
-    if !matches!(kind, IndexKind::Range | IndexKind::Point) {
-        return Err(SchemaError::IndexKind.into());
+    if matches!(kind, IndexKind::FullText | IndexKind::Vector) {
+        let target = edit.register(written)?;
+        return search::create(edit, kind, (name, if_not_exists), target, options);
     }
     if !options.is_null() && options.as_map().is_none_or(|options| !options.is_empty()) {
         return Err(SchemaError::UnexpectedOptions.into());

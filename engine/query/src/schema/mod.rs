@@ -1,17 +1,19 @@
 //! Statements that change a graph's indexes, constraints and functions.
 //!
 //! Each edits a copy of the schema and hands it to the editor, which builds what is new. That
-//! happens within the statement, so an index is complete when its creation is acknowledged.
+//! happens within the statement, so a range index is complete when its creation is acknowledged.
 //! Other writers of the graph wait meanwhile, and readers do not.
 
 mod constraints;
 mod functions;
 mod indexes;
+mod search;
 
 use weft_cypher::ast::{self, Schema as Change};
 use weft_graph::catalog::{Namespace, Schema};
 use weft_graph::{EntityKind, KeyId, Str, Value};
 
+pub(crate) use self::search::{create_text_index, drop_text_index};
 use crate::error::{Invalid, Result};
 use crate::procedures::Edit;
 use crate::statement::Execution;
@@ -30,8 +32,16 @@ pub enum SchemaError {
     NoIndexNamed(Str),
     #[error("Index supports constraint")]
     IndexSupportsConstraint,
-    #[error("This kind of index is not supported")]
-    IndexKind,
+    #[error("Attribute '{0}' is already indexed, with another dimension or similarity function")]
+    IndexedDifferently(Str),
+    #[error("Index already exists configuration can't be changed: {0} already set")]
+    TextSettings(&'static str),
+    #[error("ERR Unable to drop index on :{0}: no such index.")]
+    NoTextIndex(Str),
+    #[error("A {0} must be a string, or a map with a string under '{0}'")]
+    Unnamed(&'static str),
+    #[error("OPTIONS must be a map")]
+    OptionsNotAMap,
     #[error("This kind of index takes no options")]
     UnexpectedOptions,
     #[error("Constraint already exists")]

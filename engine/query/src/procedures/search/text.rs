@@ -1,0 +1,98 @@
+//! Full-text search and highlighting.
+
+use weft_graph::{KeyId, Map, Value};
+use weft_search::Hit;
+use weft_search::text::{Query, Syntax, TextSearch, TextSpec};
+
+use super::options::Options;
+use super::{Search, SearchCallError, metered};
+use crate::error::Result;
+use crate::exec::Flow;
+use crate::procedures::{Emit, Invocation};
+
+/// A filter is first tried on this many of the best matches, and then on twice as many each time.
+const FILTERED_FIRST: usize = 64;
+/// The memory that a byte of a query takes, at most, once it is parsed.
+const MEMORY_PER_BYTE: usize = 64;
+
+pub(super) fn all_matches(search: Search, emit: Emit) -> Flow {
+    let options = Options::read(search, 2, &["syntax"])?;
+    let Some(spec) = find(search)? else { return Ok(()) };
+    search.emit(&matches(search, spec, None, 1, usize::MAX, &options)?, f64::from, emit)
+}
+
+pub(super) fn best_matches(search: Search, emit: Emit) -> Flow {
+    let (spec, label) = (spec(search)?, search.text(0)?);
+    let key = search.argument(1).as_str().map(|name| {
+        let key =
+            search.call.cx.graph.catalog().keys().id(name).filter(|it| spec.keys.contains(it));
+        key.ok_or_else(|| SearchCallError::NoTextField(label.into(), name.into()))
+    });
+    let limit = search.argument(3).as_int().map_or(Ok(usize::MAX), usize::try_from);
+    let limit = limit.map_err(|_| search.invalid("the limit is negative"))?;
+    let options = Options::read(search, 4, &["syntax"])?;
+    search.emit(&matches(search, spec, key.transpose()?, 2, limit, &options)?, f64::from, emit)
+}
+
+pub(super) fn highlight(call: &Invocation, emit: Emit) -> Flow {
+    let Some((entity, id)) = call.arguments[1].as_entity() else { return emit(&[Value::Null]) };
+    let (search, graph) = (Search::new(call, "text.highlight", entity), call.cx.graph);
+    let query = query(search, 2, &Options::read(search, 3, &["syntax"])?)?;
+    let index = call.host.indexes().text(spec(search)?);
+    let marked = metered(call, |spend| index.highlight(graph, id, &query, spend))?;
+    let named =
+        |(key, text): (KeyId, String)| (graph.catalog().keys().name(key).clone(), text.into());
+    emit(&[Map::from_iter(marked.into_iter().map(named)).into()])
+}
+
+fn find(search: Search) -> Result<Option<TextSpec>> {
+    Ok(search.scope()?.map_or(Ok(None), |scope| TextSpec::find(search.call.cx.graph, scope))?)
+}
+
+pub(super) fn spec(search: Search) -> Result<TextSpec> {
+    let label = search.text(0)?;
+    Ok(find(search)?.ok_or_else(|| SearchCallError::NoTextIndex(label.into()))?)
+}
+
+fn query(search: Search, at: usize, options: &Options) -> Result<Query> {
+    let text = search.text(at)?;
+    search.call.cx.budget.admit(text.len().saturating_mul(MEMORY_PER_BYTE))?;
+    Ok(Query::parse(text, options.syntax.unwrap_or(Syntax::Query))?)
+}
+
+/// The best `limit` entities that match and pass.
+pub(super) fn matches(
+    search: Search,
+    spec: TextSpec,
+    key: Option<KeyId>,
+    query_at: usize,
+    limit: usize,
+    options: &Options,
+) -> Result<Vec<Hit>> {
+    let (call, query) = (search.call, &query(search, query_at, options)?);
+    let is_restricted = options.filter.is_some() || options.candidates.is_some();
+    let wanted = TextSearch { query, key, limit: if is_restricted { usize::MAX } else { limit } };
+    let mut hits = metered(call, |spend| {
+        let index = call.host.indexes().text_to_search(spec, call.cx.graph, spend)?;
+        index.search(call.cx.graph, &wanted, spend)
+    })?;
+    if let Some(candidates) = &options.candidates {
+        hits.retain(|hit| candidates.contains(hit.id));
+    }
+    if let Some(filter) = &options.filter {
+        let ranked = std::mem::take(&mut hits);
+        let (mut rest, mut size) = (&ranked[..], FILTERED_FIRST);
+        // At least once, so that a faulty filter is an error even if nothing matches.
+        loop {
+            let next;
+            (next, rest) = rest.split_at(size.min(rest.len()));
+            hits.extend(filter.keep(next)?);
+            size *= 2;
+            if rest.is_empty() || hits.len() >= limit {
+                break;
+            }
+        }
+    }
+    hits.truncate(limit);
+    Ok(hits)
+}

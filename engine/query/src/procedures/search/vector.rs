@@ -1,0 +1,99 @@
+//! Nearest neighbours, alone or fused with a text search.
+
+use weft_search::Hit;
+use weft_search::text::Syntax;
+use weft_search::vector::{Nearest, VectorSpec};
+
+use super::options::Options;
+use super::{Search, SearchCallError, metered, text};
+use crate::error::Result;
+use crate::exec::Flow;
+use crate::procedures::Emit;
+
+/// A filter is first tried on this many times k of the nearest, which is enough unless it is strict.
+const PROBED_PER_HIT: usize = 6;
+/// The least number of places in each ranking that count towards a hybrid score.
+const FUSED_MIN: usize = 100;
+
+pub(super) fn by_distance(search: Search, emit: Emit) -> Flow {
+    let (spec, options) = (spec(search)?, Options::read(search, 4, &["ef"])?);
+    search.emit(&nearest(search, spec, 3, count(search, 2)?, &options)?, f64::from, emit)
+}
+
+pub(super) fn by_similarity(search: Search, emit: Emit) -> Flow {
+    similar(search, spec(search)?, 2, emit)
+}
+
+pub(super) fn knn(search: Search, emit: Emit) -> Flow {
+    let missing = SearchCallError::NoVectorIndexOnLabel(search.name, search.text(0)?.into());
+    let Some(scope) = search.scope()? else { return Err(missing.into()) };
+    let mut fields = VectorSpec::fields(search.call.cx.graph, scope);
+    let field = fields.next().ok_or(missing)?;
+    if fields.next().is_some() {
+        let problem = "the label has several vector indexes; use db.index.vector.queryNodes";
+        return Err(search.invalid(problem).into());
+    }
+    similar(search, VectorSpec::new(scope, field)?, 1, emit)
+}
+
+/// The arguments from `vector_at` on are the vector, k and the options.
+fn similar(search: Search, spec: VectorSpec, vector_at: usize, emit: Emit) -> Flow {
+    let options = Options::read(search, vector_at + 2, &["ef"])?;
+    let hits = nearest(search, spec, vector_at, count(search, vector_at + 1)?, &options)?;
+    search.emit(&hits, |distance| spec.options.metric.similarity(distance), emit)
+}
+
+pub(super) fn hybrid(search: Search, emit: Emit) -> Flow {
+    let (k, mut options) = (count(search, 4)?, Options::read(search, 5, &["ef", "syntax"])?);
+    // The text is mostly a user's question.
+    options.syntax.get_or_insert(Syntax::Any);
+    let depth = k.saturating_mul(2).max(FUSED_MIN);
+    let near = nearest(search, spec(search)?, 2, depth, &options)?;
+    let matching = text::matches(search, text::spec(search)?, None, 3, depth, &options)?;
+    search.emit(&weft_search::fuse(&[&near, &matching], k), f64::from, emit)
+}
+
+fn count(search: Search, at: usize) -> Result<usize> {
+    let k = search.argument(at).as_int().and_then(|k| k.try_into().ok()).filter(|&k| k > 0);
+    Ok(k.ok_or(search.invalid("k must be a positive integer"))?)
+}
+
+/// The index that the first two arguments name.
+fn spec(search: Search) -> Result<VectorSpec> {
+    let (graph, label, property) = (search.call.cx.graph, search.text(0)?, search.text(1)?);
+    let missing = || SearchCallError::NoVectorIndex(label.into(), property.into());
+    let key = graph.catalog().keys().id(property).ok_or_else(missing)?;
+    let unknown = || SearchCallError::NoVectorIndexOnLabel(search.name, label.into());
+    let scope = search.scope()?.ok_or_else(unknown)?;
+    let field = VectorSpec::fields(graph, scope).find(|field| field.key == key);
+    Ok(VectorSpec::new(scope, field.ok_or_else(missing)?)?)
+}
+
+fn nearest(
+    search: Search,
+    spec: VectorSpec,
+    vector_at: usize,
+    k: usize,
+    options: &Options,
+) -> Result<Vec<Hit>> {
+    let (call, given) = (search.call, search.argument(vector_at));
+    if given.is_null() {
+        return Err(search.invalid("the vector is null").into());
+    }
+    let (vector, index) = (&spec.options.vector(given)?, call.host.indexes().vector(spec));
+    let find = |query: Nearest| metered(call, |spend| index.nearest(call.cx.graph, &query, spend));
+    let breadth = options.breadth.unwrap_or(spec.options.breadth);
+    let query = Nearest { vector, k, breadth, among: options.candidates.as_ref() };
+    let Some(filter) = &options.filter else { return find(query) };
+
+    let probed = k.saturating_mul(PROBED_PER_HIT);
+    let unfiltered = find(Nearest { k: probed, ..query })?;
+    let mut hits = filter.keep(&unfiltered)?;
+    if hits.len() >= k || unfiltered.len() < probed {
+        hits.truncate(k);
+        return Ok(hits);
+    }
+    let mut passing = filter.everything()?;
+    query.among.iter().for_each(|&candidates| passing &= candidates);
+    find(Nearest { among: Some(&passing), ..query })
+}
