@@ -10,6 +10,7 @@ use crate::checkpoint::Tables;
 use crate::disk::{Disk, read_number};
 use crate::error::{At, StoreError};
 use crate::log::{Resume, Segments};
+use crate::search::SearchFiles;
 
 /// The version of everything under the folder.
 pub(crate) const FORMAT: u32 = 1;
@@ -48,6 +49,10 @@ impl Directory {
 
     fn tables_in(&self, path: PathBuf) -> Tables {
         Tables::new(path, self.root.join("staging"), self.disk.clone())
+    }
+
+    pub fn search_files(&self) -> SearchFiles {
+        SearchFiles::new(self.root.join("search"), self.disk.clone())
     }
 
     /// Where a damaged log is kept. Weft never reads or deletes what is there.

@@ -31,6 +31,7 @@ pub mod log;
 mod options;
 mod recovery;
 mod saver;
+mod search;
 mod store;
 
 pub use disk::{Faults, Step};

@@ -64,5 +64,6 @@ pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Saver, StoreError
         // The user may delete the dump as soon as the server answers.
         log.sync()?;
     }
+    saver.start_search();
     Ok(saver)
 }

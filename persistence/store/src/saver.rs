@@ -4,6 +4,7 @@
 //! 2. Take the published state. Sync the log, so that it is never behind the checkpoint.
 //! 3. Store the state together with the number of the new segment, atomically.
 //! 4. Delete the segments before that.
+//! 5. Save the search indexes that have changed.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
@@ -15,6 +16,7 @@ use crate::StoreError;
 use crate::checkpoint::Tables;
 use crate::directory::Directory;
 use crate::log::{FileLog, Resume};
+use crate::search::SearchFiles;
 
 /// How checkpoints have gone.
 #[derive(Clone)]
@@ -35,6 +37,7 @@ pub(crate) struct Saver {
     pub log: Arc<FileLog>,
     /// Held throughout a checkpoint, and emptied by closing. RocksDB goes before the lock does.
     files: Mutex<Option<(Tables, Directory)>>,
+    search_files: Mutex<SearchFiles>,
     saves: Mutex<Saves>,
 }
 
@@ -57,7 +60,20 @@ impl Saver {
             took: Duration::ZERO,
             error: None,
         };
-        Self { database, log, files: Some((tables, directory)).into(), saves: saves.into() }
+        let search_files = directory.search_files().into();
+        Self {
+            database,
+            log,
+            files: Some((tables, directory)).into(),
+            search_files,
+            saves: saves.into(),
+        }
+    }
+
+    /// Loads the saved search indexes, and has the rest built.
+    pub fn start_search(&self) {
+        self.search_files.lock().restore(&self.database);
+        self.database.search().start();
     }
 
     pub fn saves(&self) -> Saves {
@@ -85,6 +101,9 @@ impl Saver {
         let began = Instant::now();
         self.saves.lock().running = true;
         let outcome = if log_is_lost() { self.save_and_mend(tables) } else { self.save(tables) };
+        if outcome.is_ok() {
+            self.search_files.lock().save(&self.database);
+        }
         let bytes = tables.bytes();
 
         let mut saves = self.saves.lock();
