@@ -10,6 +10,7 @@ use weft_store::import::bulk::BulkError;
 
 use crate::call::Word;
 use crate::graph::GraphCommandError;
+use crate::search::SearchCommandError;
 use crate::table::Command;
 
 #[derive(Debug, thiserror::Error)]
@@ -97,6 +98,8 @@ pub enum CommandError {
     Bulk(#[from] BulkError),
     #[error(transparent)]
     GraphCommand(#[from] GraphCommandError),
+    #[error(transparent)]
+    SearchCommand(#[from] SearchCommandError),
     #[error(transparent)]
     Graph(#[from] GraphError),
     #[error(transparent)]

@@ -11,6 +11,7 @@ mod error;
 mod graph;
 mod keys;
 mod multi;
+mod search;
 mod server;
 mod state;
 mod table;

@@ -6,7 +6,7 @@ use weft_admin::settings::Settings;
 use weft_db::Limits;
 use weft_graph::value::text::Digits;
 use weft_query::dialect::Dialect;
-use weft_resp::{Reply, parse_integer};
+use weft_resp::{Reply, Request, parse_integer};
 
 use crate::call::{Call, Outcome, Word};
 use crate::graph::GraphCommandError as Error;
@@ -29,9 +29,19 @@ impl Flags {
     /// Unknown words are ignored, as in RedisGraph.
     #[inline]
     pub fn parse(call: &Call, settings: &Settings) -> Outcome<Self> {
+        Self::read(call, call.args.skip(2), settings)
+    }
+
+    /// As for a query with no flags.
+    pub fn standard(call: &Call, settings: &Settings) -> Outcome<Self> {
+        Self::read(call, call.args.skip(call.args.len()), settings)
+    }
+
+    #[inline]
+    fn read(call: &Call, words: Request<'_>, settings: &Settings) -> Outcome<Self> {
         let (mut form, mut dialect, mut version, mut timeout) =
             (None, settings.dialect, None, None);
-        let mut words = call.args.skip(2).iter();
+        let mut words = words.iter();
         let mut redisgraph_words = words.len();
         while let Some(word) = words.next() {
             if word.is("--compact") {

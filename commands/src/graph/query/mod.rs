@@ -12,19 +12,22 @@ mod plan;
 use std::io::Read;
 use std::path::Path;
 use std::sync::OnceLock;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use weft_admin::settings::Settings;
 use weft_algo::Accelerator;
 use weft_db::{Answer, Attempt, Environment, Request, SessionError};
+use weft_graph::{Str, Value};
 use weft_query::error::QueryError;
-use weft_query::{Mode, Options};
+use weft_query::{Mode, Options, Sink};
 
 use self::flags::Flags;
 use super::result::{ResultWriter, Summary};
 use crate::call::{Call, Outcome, Word};
 use crate::dispatch::{Halt, Wait};
 use crate::error::CommandError;
-use crate::state::{Client, Session};
+use crate::state::{Client, Server, Session};
+use crate::table::Command;
 use crate::turns::Turns;
 
 pub fn query(call: &mut Call) -> Outcome {
@@ -70,6 +73,95 @@ impl Environment for Surroundings<'_> {
     }
 }
 
+/// One attempt at a statement, on behalf of a command.
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    command: &'static Command,
+    server: &'a Server,
+    patient: bool,
+    in_exec: bool,
+    settings: &'a Settings,
+    flags: &'a Flags,
+}
+
+impl Job<'_> {
+    fn options(self) -> Options {
+        let cache_size = self.settings.cache_size as usize;
+        Options { dialect: self.flags.dialect, cache_size, ..Options::default() }
+    }
+
+    /// The statement's outcome and its time, unless the command must wait and start again.
+    #[inline]
+    fn attempt(
+        self,
+        session: &mut Session,
+        request: Request,
+        sink: &mut dyn Sink,
+    ) -> Outcome<(Result<Answer, SessionError>, Duration)> {
+        let Self { command, server, patient, in_exec, settings, flags } = self;
+        let Request { key, text, mode, read_only, .. } = request;
+        let terminate = patient.then(|| session.list_query(key, text, true));
+        let surroundings = Surroundings {
+            import_folder: &settings.import_folder,
+            client: patient.then_some(&session.client),
+            accelerator: server.accelerator(settings.gpu),
+            writes: OnceLock::new(),
+        };
+        let request = Request {
+            read_only: read_only || session.transaction_expired,
+            version: flags.version,
+            limits: flags.limits,
+            brief: !patient,
+            terminate: terminate.as_ref(),
+            turns: session.turns.as_ref().map_or(&[], Turns::all),
+            environment: &surroundings,
+            ..request
+        };
+
+        let started = Instant::now();
+        let attempt = session.queries.attempt(&request, sink);
+        let took = started.elapsed();
+        session.receipt = session.queries.take_receipt();
+
+        let answer = match attempt {
+            Ok(Attempt::Answered(answer)) => Ok(answer),
+            Err(error) => Err(error),
+            Ok(unfinished) => {
+                let wait = need(unfinished, surroundings.writes.get().copied(), session);
+                session.list_query(key, text, false);
+                return Err(Halt::Wait(wait));
+            }
+        };
+        if mode != Mode::Explain
+            && let Some(log) = session.slow_log(server)
+        {
+            log.offer(command.name, text, took);
+        }
+        if in_exec && session.queries.roll_back() {
+            return Err(CommandError::RefusedInMulti.into());
+        }
+
+        Ok((answer, took))
+    }
+}
+
+/// Runs a statement that another command has built, on the graph that is that command's key.
+pub fn run_statement(
+    call: &mut Call,
+    text: &str,
+    parameters: &[(Str, Value)],
+    read_only: bool,
+    sink: &mut dyn Sink,
+) -> Outcome<Result<Answer, SessionError>> {
+    let Call { command, server, patient, in_exec, .. } = *call;
+    let settings = &server.settings.get();
+    let flags = &Flags::standard(call, settings)?;
+    let job = Job { command, server, patient, in_exec, settings, flags };
+    let options = job.options();
+    let request = Request { parameters, read_only, ..Request::new(call.arg(0), text, &options) };
+    Ok(job.attempt(call.session, request, sink)?.0)
+}
+
 #[inline]
 fn run(call: &mut Call, mode: Mode, read_only: bool) -> Outcome {
     let text = call.arg(1).text()?;
@@ -80,53 +172,16 @@ fn run(call: &mut Call, mode: Mode, read_only: bool) -> Outcome {
         return Ok(());
     }
 
-    let Call { server, session, reply, .. } = call;
-    let key = call.args.get(0).unwrap_or_default();
-    let terminate = call.patient.then(|| session.list_query(key, text, true));
-    let surroundings = Surroundings {
-        import_folder: &settings.import_folder,
-        client: call.patient.then_some(&session.client),
-        accelerator: server.accelerator(settings.gpu),
-        writes: OnceLock::new(),
-    };
-    let cache_size = settings.cache_size as usize;
-    let options = Options { dialect: flags.dialect, cache_size, ..Options::default() };
-    let request = Request {
-        mode,
-        read_only: read_only || session.transaction_expired,
-        version: flags.version,
-        limits: flags.limits,
-        brief: !call.patient,
-        terminate: terminate.as_ref(),
-        turns: session.turns.as_ref().map_or(&[], Turns::all),
-        environment: &surroundings,
-        ..Request::new(key, text, &options)
-    };
-
-    let (start, started) = (reply.mark(), Instant::now());
+    let Call { command, args, server, patient, in_exec, .. } = *call;
+    let job = Job { command, server, patient, in_exec, settings: &settings, flags: &flags };
+    let reply = &mut *call.reply;
+    let start = reply.mark();
     let mut writer =
         if mode == Mode::Run { flags.writer(reply) } else { ResultWriter::mute(reply) };
-    let attempt = session.queries.attempt(&request, &mut writer);
-    let took = started.elapsed();
-    session.receipt = session.queries.take_receipt();
-
-    let answer = match attempt {
-        Ok(Attempt::Answered(answer)) => Ok(answer),
-        Err(error) => Err(error),
-        Ok(unfinished) => {
-            let wait = need(unfinished, surroundings.writes.get().copied(), session);
-            session.list_query(key, text, false);
-            return Err(Halt::Wait(wait));
-        }
-    };
-    if mode != Mode::Explain
-        && let Some(log) = session.slow_log(server)
-    {
-        log.offer(call.command.name, text, took);
-    }
-    if call.in_exec && session.queries.roll_back() {
-        return Err(CommandError::RefusedInMulti.into());
-    }
+    let options = job.options();
+    let key = args.get(0).unwrap_or_default();
+    let request = Request { mode, read_only, ..Request::new(key, text, &options) };
+    let (answer, took) = job.attempt(call.session, request, &mut writer)?;
 
     let summary = |answer: &Answer| Summary {
         statistics: answer.report.statistics,
