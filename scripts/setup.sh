@@ -76,7 +76,7 @@ for_test() {
   environment target/venv redis-tests/requirements.txt
   # These clients each need another version of redis-py.
   local client
-  for client in redis4 falkordb; do
+  for client in redis4 falkordb langchain; do
     environment "target/venv-$client" "redis-tests/clients/python/requirements-$client.txt"
   done
   node_modules redis-tests/clients/node

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from benches.bench import Bench
-from benches.suites import algorithms, gpu, loading, requests, scaling, scans, shapes
+from benches.suites import algorithms, gpu, loading, requests, scaling, scans, search, shapes
 
 # Suites that only read the shared graph come before those that change it.
 SUITES: dict[str, Callable[[Bench], None]] = {
@@ -13,5 +13,6 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "gpu": gpu.run,
     "requests": requests.run,
     "shapes": shapes.run,
+    "search": search.run,
     "scaling": scaling.run,
 }
