@@ -34,6 +34,12 @@ impl Writer<'_, '_> {
             if let Pending::Property(key, _) = &pending {
                 deferred.retain(|(other, earlier)| !matches!(earlier, Pending::Property(it, _) if it == key && *other == subject));
             }
+            // A whole map takes the place of them all.
+            if let Pending::Entries { replace: true, .. } = &pending {
+                deferred.retain(|(other, earlier)| {
+                    *other != subject || !matches!(earlier, Pending::Property(..))
+                });
+            }
             deferred.push((subject, pending));
         }
         deferred.into_iter().try_for_each(|(subject, pending)| self.change(subject, pending))
