@@ -52,8 +52,11 @@ impl PlanCache {
             if entry.used.load(Relaxed) != now {
                 entry.used.store(now, Relaxed);
             }
-            if entry.statement.suits(graph) {
-                return Prepared::new(entry.statement.clone(), source, true);
+            // A request that lacks one of the plan's parameters needs a plan that does without it.
+            if entry.statement.suits(graph)
+                && let Ok(prepared) = Prepared::new(entry.statement.clone(), source, true)
+            {
+                return Ok(prepared);
             }
             // Clients take the flag to say whether the text was seen before.
             known = true;

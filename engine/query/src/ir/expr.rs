@@ -22,6 +22,8 @@ pub enum Op {
     Constant(Constant),
     /// A parameter, or a literal that was lifted out of the text.
     Argument(usize),
+    /// A parameter that the request lacks. Evaluating it is an error.
+    MissingParameter,
     Slot(Slot),
     /// A variable of an enclosing comprehension, numbered from the outermost.
     Local(usize),

@@ -8,7 +8,7 @@ use weft_graph::catalog::Namespace;
 use weft_graph::{EntityKind, Map, Str, Type, Types, Value};
 
 use super::{Invariant, Row};
-use crate::error::{Failure, QueryError, Result};
+use crate::error::{Failure, Invalid, QueryError, Result};
 use crate::exec::Cx;
 use crate::functions::{entity, operators};
 use crate::ir::{
@@ -164,6 +164,7 @@ impl<'a> Cx<'a, '_> {
             Op::Constant(_) | Op::Argument(_) | Op::Slot(_) | Op::Local(_) | Op::Once(_) => {
                 self.value(expr, row)?
             }
+            Op::MissingParameter => return Err(Invalid::MissingParameter.into()),
             Op::Aggregate(..) => unreachable!("the binder moves aggregates out of expressions"),
         })
     }
