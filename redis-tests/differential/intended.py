@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-CATEGORIES = {"answered", "mended", "redisgraph", "unpromised", "refused", "worded", "absent"}
+CATEGORIES = {"answered", "mended", "redisgraph", "unpromised", "absent"}
 
 
 def read() -> dict[str, str]:

@@ -16,6 +16,15 @@ pub enum SyntaxError {
     Empty,
     #[error("Error: query with more than one statement is not supported.")]
     SeveralStatements { offset: usize },
+    /// `START`, `filter` or `extract`.
+    #[error("{form} is no longer part of Cypher; use {instead}")]
+    Retired { form: &'static str, instead: &'static str, offset: usize },
+    #[error("reduce needs a step, as in reduce(sum = 0, x IN list | sum + x)")]
+    ReduceWithoutStep { offset: usize },
+    #[error("COUNT is the only function which can accept * as an argument")]
+    StarArgument { offset: usize },
+    #[error("Cannot specify both DISTINCT and * in COUNT(DISTINCT *)")]
+    DistinctStar { offset: usize },
     #[error("Integer overflow '{text}'")]
     IntegerOverflow { text: String, offset: usize },
     #[error("Float overflow '{text}'")]
@@ -41,6 +50,10 @@ impl SyntaxError {
             Self::Empty | Self::TooLarge => 0,
             Self::Unexpected { at, .. } | Self::TooDeep { at } => at.position.offset,
             Self::SeveralStatements { offset }
+            | Self::Retired { offset, .. }
+            | Self::ReduceWithoutStep { offset }
+            | Self::StarArgument { offset }
+            | Self::DistinctStar { offset }
             | Self::IntegerOverflow { offset, .. }
             | Self::FloatOverflow { offset, .. }
             | Self::InvalidNumber { offset, .. }

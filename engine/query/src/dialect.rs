@@ -66,8 +66,11 @@ pub struct Switches {
     pub pattern_values: bool,
     /// Operators and functions take more types: `true + 1`, `nodes()` of a list of relationships.
     pub lenient_types: bool,
-    /// ORDER BY and aggregating expressions may use variables that the projection hides.
+    /// ORDER BY and aggregating expressions may use variables that the projection hides, and a
+    /// matched path may take a name that is in use.
     pub lenient_scopes: bool,
+    /// A missing parameter is an error only if a row reaches it.
+    pub lazy_parameters: bool,
 }
 
 impl Switches {
@@ -96,6 +99,7 @@ impl Switches {
             pattern_values: only,
             lenient_types: only,
             lenient_scopes: only,
+            lazy_parameters: only,
         }
     }
 }

@@ -40,6 +40,11 @@ impl Builder<'_> {
                 Ok(ExpressionKind::Map(names(node).zip(values).collect()))
             }
             Rule::call => self.call(node),
+            Rule::retired_call => Err(SyntaxError::Retired {
+                form: if node.text().starts_with(['f', 'F']) { "filter" } else { "extract" },
+                instead: "a list comprehension",
+                offset: node.span().start,
+            }),
             Rule::case => self.case(node),
             Rule::quantified => self.quantified(node),
             Rule::reduce => self.reduce(node),
@@ -115,11 +120,14 @@ impl Builder<'_> {
 
     fn call(&mut self, node: Node) -> Result<ExpressionKind> {
         let name = dotted_name(node.first());
-        match node.find(Rule::star) {
-            Some(_) if name.text.eq_ignore_ascii_case("count") => Ok(ExpressionKind::CountStar),
-            Some(star) => {
-                Err(SyntaxError::unexpected(self.text, star.span().start, "an expression or ')'"))
+        match node.find(Rule::star).map(|star| star.span().start) {
+            Some(offset) if !name.text.eq_ignore_ascii_case("count") => {
+                Err(SyntaxError::StarArgument { offset })
             }
+            Some(offset) if node.has(Rule::kw_distinct) => {
+                Err(SyntaxError::DistinctStar { offset })
+            }
+            Some(_) => Ok(ExpressionKind::CountStar),
             None => Ok(ExpressionKind::Call {
                 name,
                 distinct: node.has(Rule::kw_distinct),
@@ -153,6 +161,9 @@ impl Builder<'_> {
     }
 
     fn reduce(&mut self, node: Node) -> Result<ExpressionKind> {
+        let Some(step) = node.find(Rule::mapping) else {
+            return Err(SyntaxError::ReduceWithoutStep { offset: node.span().end - 1 });
+        };
         Ok(ExpressionKind::Reduce {
             accumulator: name(node.get(Rule::name)),
             initial: Box::new(self.expression(node.get(Rule::expression))?),
@@ -161,7 +172,7 @@ impl Builder<'_> {
                 list: self.expression(node.get(Rule::before_bar))?,
                 filter: None,
             }),
-            step: Box::new(self.expression(node.get(Rule::mapping).last())?),
+            step: Box::new(self.expression(step.last())?),
         })
     }
 

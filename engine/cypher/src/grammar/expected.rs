@@ -2,7 +2,7 @@
 
 use super::Rule;
 use crate::SyntaxError;
-use crate::lexeme::{Kind, Lexeme};
+use crate::lexeme::{Kind, Lexeme, lexemes};
 
 const CLAUSE: &str = "a clause";
 const CLAUSE_KEYWORDS: [&str; 14] = [
@@ -22,6 +22,9 @@ pub(super) fn error(text: &str, offset: usize, tried: &[Rule]) -> SyntaxError {
         }
     }
     if expected.contains(&CLAUSE) {
+        if is_start_clause(text, offset) {
+            return SyntaxError::Retired { form: "START", instead: "MATCH", offset };
+        }
         keywords.retain(|keyword| !CLAUSE_KEYWORDS.contains(&keyword.as_str()));
     }
     let clauses = if expected.contains(&CLAUSE) { &CLAUSE_KEYWORDS[..] } else { &[] };
@@ -36,6 +39,13 @@ pub(super) fn error(text: &str, offset: usize, tried: &[Rule]) -> SyntaxError {
         expected.push("the end of the query");
     }
     SyntaxError::unexpected(text, offset, alternatives(&expected))
+}
+
+/// Whether `START name =` stands at `offset`.
+fn is_start_clause(text: &str, offset: usize) -> bool {
+    let mut ahead = lexemes(text, offset);
+    ahead.next().is_some_and(|it| it.is(text, "start"))
+        && ahead.nth(1).is_some_and(|it| it.is(text, "="))
 }
 
 /// The keywords closest to the word at `offset`, and how many of their letters it has right.

@@ -30,6 +30,21 @@ fn messages_have_redisgraphs_form() {
 }
 
 #[test]
+fn known_mistakes_are_named() {
+    for (text, wanted) in [
+        ("RETURN sum(*)", "COUNT is the only function"),
+        ("RETURN count(DISTINCT *)", "Cannot specify both"),
+        ("START n = node(0) RETURN n", "START is no longer"),
+        ("RETURN FILTER (x IN l WHERE x)", "filter is no longer"),
+        ("RETURN extract(x IN l | x)", "extract is no longer"),
+        ("RETURN reduce(s = 0, x IN l)", "reduce needs a step"),
+    ] {
+        assert!(message(text).starts_with(wanted), "{text}: {}", message(text));
+    }
+    assert!(parse("WITH 1 AS start RETURN filter(start), extract").is_ok());
+}
+
+#[test]
 fn errors_point_at_the_fault_and_say_what_fits() {
     // `^` marks the offset.
     let cases = [
@@ -40,7 +55,6 @@ fn errors_point_at_the_fault_and_say_what_fits() {
         ("RETURN 'abc^", "'"),
         ("RETURN 1 /* abc^", "*/"),
         (r"RETURN 'a^\uD83Dx'", r"\uXXXX"),
-        ("RETURN sum(^*)", "an expression"),
         ("RETURN [(a)-->(b) WHERE b^]", "'|'"),
         ("RETURN [(a)-->(b) ^AND c | b]", "WHERE"),
         ("RETURN CASE WHEN a THEN b^", "END"),

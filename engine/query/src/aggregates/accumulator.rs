@@ -153,11 +153,12 @@ impl Accumulator {
                 *squares += difference * (value - *mean);
             }
             Self::Percentile { numbers, share, .. } => {
+                number(value)?;
                 *share = parameter.filter(|it| !it.is_null()).map_or(Ok(-1.0), number)?;
                 if !(0.0..=1.0).contains(share) {
                     return Err(Failure::Percentile(*share).into());
                 }
-                numbers.push(number(value).map(|_| value.clone())?);
+                numbers.push(value.clone());
                 return Ok(size_of::<Value>());
             }
         }

@@ -278,6 +278,10 @@ impl Binder<'_> {
         iteration: &ast::Iteration,
         map: Option<&ast::Expression>,
     ) -> Result<Typed> {
+        // With nothing to do for each item, RedisGraph does not ask whether it is a list.
+        if self.switches.lenient_types && map.is_none() && iteration.filter.is_none() {
+            return self.typed(&iteration.list);
+        }
         self.iteration(iteration, |binder, level, [list, filter]| {
             let item = match map {
                 Some(map) => binder.typed(map)?,

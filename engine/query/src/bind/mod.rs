@@ -13,6 +13,7 @@ mod projection;
 mod scope;
 mod subquery;
 mod types;
+mod wording;
 mod write;
 
 use std::ops::Range;
@@ -23,6 +24,7 @@ use weft_cypher::ast::{self, Span};
 use weft_cypher::{Literal, Position};
 use weft_graph::catalog::{Catalog, Namespace, UserFunction};
 use weft_graph::{Str, Value};
+pub(crate) use wording::parse;
 
 use self::scope::Scope;
 use crate::dialect::Switches;
@@ -44,6 +46,8 @@ pub(crate) struct Inputs {
     pub pinned_literals: Vec<(usize, Str)>,
     /// Parameters that named labels.
     pub pinned_parameters: Vec<(Str, Value)>,
+    /// Parameters that the text uses and the request did not supply.
+    pub absent_parameters: Vec<Str>,
 }
 
 pub(crate) struct Binder<'a> {
@@ -70,6 +74,8 @@ pub(crate) struct Binder<'a> {
     first_created: Slot,
     /// Property names that are written and not in the catalog, each with its place in the text.
     new_keys: Vec<(usize, Str)>,
+    /// The first thing that was accepted here and that RedisGraph refuses.
+    tolerated: Option<Invalid>,
     /// Cells for `prev`.
     pub cells: usize,
 
@@ -116,6 +122,7 @@ impl<'a> Binder<'a> {
             groups: 0,
             first_created: 0,
             new_keys: Vec::new(),
+            tolerated: None,
             cells: 0,
             inputs: Inputs::default(),
             lifted: vec![false; literals.len()],
@@ -127,7 +134,9 @@ impl<'a> Binder<'a> {
     }
 
     pub fn bind_query(&mut self, query: &ast::Query) -> Result<BoundQuery> {
-        let body = self.query(query, clauses::Role::Statement)?;
+        self.tolerate_leading_star(query);
+        let body = self.query(query, clauses::Role::Statement);
+        let body = body.map_err(|error| self.first_mistake(error))?;
         Ok(self.bound(body))
     }
 
@@ -213,6 +222,10 @@ impl<'a> Binder<'a> {
     }
 
     fn parameter(&mut self, name: &Str) -> Expr {
+        if self.switches.lazy_parameters && self.supplied.iter().all(|(given, _)| given != name) {
+            self.inputs.absent_parameters.push(name.clone());
+            return Op::MissingParameter.of([]);
+        }
         let parameters = &mut self.inputs.parameters;
         let at = parameters.iter().position(|known| known == name).unwrap_or_else(|| {
             parameters.push(name.clone());

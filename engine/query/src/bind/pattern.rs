@@ -141,7 +141,11 @@ impl Binder<'_> {
             }
             built.push(Op::Path.of(Vec::from_iter(parts.into_iter().map(Expr::slot))));
             if let Some(name) = &path.variable {
-                let slot = self.declare(name, Types::PATH)?;
+                let slot = if self.switches.lenient_scopes {
+                    self.shadow(&name.text, Types::PATH)
+                } else {
+                    self.declare(name, Types::PATH)?
+                };
                 draft.pattern.derived.push((slot, self.use_path(&built[built.len() - 1])));
             }
         }
@@ -182,6 +186,11 @@ impl Binder<'_> {
     ) -> Result<usize> {
         let as_path = self.switches.variable_length_is_path;
         let kind = match (shortest, relationship.length) {
+            (Some(ast::Shortest::All), Some(Length { min: 2.., .. }))
+                if self.switches.bare_errors =>
+            {
+                return self.refuse(Invalid::AllShortestPathsMinimum, relationship.span);
+            }
             (Some(_), Some(Length { min: 2.., .. })) => {
                 return self.refuse(Invalid::ShortestPathMinimum, relationship.span);
             }

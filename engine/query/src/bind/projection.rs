@@ -305,6 +305,10 @@ impl Binder<'_> {
         let bound = self.typed(count);
         self.scope = scope;
         match bound {
+            // RedisGraph reports a missing parameter here as it does a null one.
+            Ok(it) if self.switches.bare_errors && it.expr.op == Op::MissingParameter => {
+                Ok(Some(Expr::constant(Value::Null)))
+            }
             Ok(Typed { expr, kind }) if !unfit && kind.types.intersects(Types::INT) => {
                 Ok(Some(expr))
             }

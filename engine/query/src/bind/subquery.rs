@@ -63,7 +63,8 @@ impl Binder<'_> {
         Ok(Op::Subquery(self.subqueries.len() - 1).of(args))
     }
 
-    /// A pattern that stands for its paths, or for whether it has any. It introduces no variable.
+    /// A pattern that stands for its paths, or for whether it has any. Only a list of paths may
+    /// have variables of its own, which nothing outside it sees.
     pub(super) fn pattern_value(
         &mut self,
         path: &ast::PathPattern,
@@ -73,10 +74,17 @@ impl Binder<'_> {
         let links =
             hops.clone().map(|(link, _)| &link.variable).filter(|_| path.shortest.is_none());
         let nodes = std::iter::once(&path.start).chain(hops.map(|(_, node)| node));
-        for name in nodes.map(|node| &node.variable).chain(links).flatten() {
-            if !self.scope.contains_key(&name.text) {
-                return self.refuse(Invalid::UndefinedVariable(name.text.clone()), name.span);
-            }
+        let names = nodes.map(|node| &node.variable).chain(links).flatten();
+        let is_list = path.shortest.is_none() && kind != SubqueryKind::Exists;
+        if !is_list && let Some(new) = names.clone().find(|it| !self.scope.contains_key(&it.text)) {
+            let reason = match names.map(|name| &name.text).min() {
+                // RedisGraph blames the first name in the alphabet, even if that one is known.
+                Some(first) if self.switches.bare_errors && kind == SubqueryKind::Exists => {
+                    Invalid::FilteredAlias(first.clone())
+                }
+                _ => Invalid::UndefinedVariable(new.text.clone()),
+            };
+            return self.refuse(reason, new.span);
         }
         let turns = kind == SubqueryKind::First && self.switches.shortest_path_follows_arrows;
         let turned = turns.then(|| turned_to_the_right(path)).flatten();
@@ -178,7 +186,9 @@ impl Binder<'_> {
         let mut copies = Vec::new();
         for column in body.columns.iter().flatten() {
             match self.scope.get(&column.name) {
-                Some(outer) if outer.place == Place::Slot(column.slot) => {}
+                Some(outer) if outer.place == Place::Slot(column.slot) => {
+                    self.tolerate(Invalid::RedeclaredBySubquery(column.name.clone()));
+                }
                 Some(_) => {
                     return self.refuse(Invalid::RedeclaredBySubquery(column.name.clone()), span);
                 }

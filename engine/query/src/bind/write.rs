@@ -52,6 +52,7 @@ impl Binder<'_> {
 
     fn new_properties(
         &mut self,
+        entity: Option<&ast::Name>,
         properties: Option<&ast::Expression>,
         clause: &str,
     ) -> Result<Properties> {
@@ -60,7 +61,9 @@ impl Binder<'_> {
             None => {}
             Some(ast::Expression { kind: Kind::Map(entries), .. }) => {
                 for (key, value) in entries {
-                    let value = self.expr(value)?;
+                    let value = self.expr(value);
+                    let value =
+                        value.map_err(|it| self.self_reference(it, entity, clause == MERGE))?;
                     match listed.iter_mut().find(|(known, _)| known.text == key.text) {
                         Some(entry) => entry.1 = value,
                         None => listed.push((self.written_key(key), value)),
@@ -109,7 +112,8 @@ impl Binder<'_> {
         }
         let labels =
             node.labels.as_ref().map(|it| self.plain_labels(it, clause, node.span)).transpose()?;
-        let properties = self.new_properties(node.properties.as_ref(), clause)?;
+        let properties =
+            self.new_properties(node.variable.as_ref(), node.properties.as_ref(), clause)?;
         let slot = self.introduce(node.variable.as_ref(), Types::NODE);
         let stage = stage(stages, &properties);
         stage.nodes.push(NewNode { slot, labels: labels.unwrap_or_default(), properties });
@@ -143,7 +147,8 @@ impl Binder<'_> {
                 } else {
                     [left, right]
                 };
-                let properties = self.new_properties(link.properties.as_ref(), clause)?;
+                let properties =
+                    self.new_properties(link.variable.as_ref(), link.properties.as_ref(), clause)?;
                 let slot = self.introduce(link.variable.as_ref(), Types::RELATIONSHIP);
                 let stage = stage(stages, &properties);
                 stage.relationships.push(NewRelationship {
@@ -302,16 +307,24 @@ impl Binder<'_> {
         items.iter().map(update).collect::<Result<_>>().map(Clause::Update)
     }
 
+    /// Whether an expression is a variable that can only be a node or a relationship.
+    fn is_entity(&self, expression: &ast::Expression) -> bool {
+        let Kind::Variable(name) = &expression.kind else { return false };
+        self.scope.get(name).is_some_and(|it| it.kind.types.within(Types::ENTITY))
+    }
+
     pub(super) fn delete(&mut self, targets: &[ast::Expression], detach: bool) -> Result<Clause> {
         let deletable = Types::ENTITY | Types::PATH | Types::LIST;
         let target = |target: &ast::Expression| {
             let typed = self.typed(target)?;
-            let unchecked = self.switches.lenient_types && matches!(target.kind, Kind::Variable(_));
-            if unchecked || typed.kind.types.intersects(deletable) {
-                Ok(typed.expr)
-            } else {
-                self.refuse(Invalid::NotDeletable, target.span)
-            }
+            let allowed = match &target.kind {
+                Kind::Variable(_) | Kind::Call { .. } if self.switches.lenient_types => true,
+                Kind::Property(owner, _) if self.switches.bare_errors && self.is_entity(owner) => {
+                    false
+                }
+                _ => typed.kind.types.intersects(deletable),
+            };
+            if allowed { Ok(typed.expr) } else { self.refuse(Invalid::NotDeletable, target.span) }
         };
         let targets = targets.iter().map(target).collect::<Result<_>>()?;
         Ok(Clause::Delete { targets, detach: detach || self.switches.delete_detaches })

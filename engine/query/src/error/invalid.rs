@@ -127,6 +127,20 @@ pub enum Invalid {
     UnknownOutput(Str, Str),
     #[error("YIELD * can only be used in a call that is the whole query")]
     YieldStar,
+
+    // Only under `bare_errors`, in place of a clearer text
+    #[error("RedisGraph does not currently support {0}")]
+    Unsupported(&'static str),
+    #[error("Error: could not parse query")]
+    Unparsed,
+    #[error("Query cannot begin with '{0} *'.")]
+    LeadingStar(&'static str),
+    #[error("Unable to resolve filtered alias '{0}'")]
+    FilteredAlias(Str),
+    #[error("Attempted to access undefined attribute")]
+    OwnProperty,
+    #[error("allShortestPaths(...) does not support a minimal length different from 1")]
+    AllShortestPathsMinimum,
 }
 
 impl Invalid {

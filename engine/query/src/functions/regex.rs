@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use regex::{Captures, Regex, RegexBuilder};
+use regex_syntax::ast::ErrorKind;
 use weft_graph::{Str, Types, Value};
 
 use super::call::{Call, Output};
@@ -90,7 +91,7 @@ fn compile(pattern: &str, scope: Scope) -> Result<Regex, FunctionError> {
     // Checked alone, so that `a)|(b` cannot pair up with the parentheses put around it.
     regex_syntax::ast::parse::Parser::new()
         .parse(pattern)
-        .map_err(|error| FunctionError::Regex(error.kind().to_string()))?;
+        .map_err(|error| FunctionError::Regex(describe(error.kind())))?;
     let mut builder = match scope {
         Scope::Anywhere => RegexBuilder::new(pattern),
         // The line break ends a `#` comment if one is open, and is ignored either way.
@@ -102,6 +103,21 @@ fn compile(pattern: &str, scope: Scope) -> Result<Regex, FunctionError> {
         let reason = message.lines().last().unwrap_or_default();
         FunctionError::Regex(reason.trim_start_matches("error: ").to_owned())
     })
+}
+
+/// The common mistakes have RedisGraph's texts.
+fn describe(mistake: &ErrorKind) -> String {
+    let text = match mistake {
+        ErrorKind::GroupUnclosed => "end pattern with unmatched parenthesis",
+        ErrorKind::GroupUnopened => "unmatched close parenthesis",
+        ErrorKind::ClassUnclosed => "premature end of char-class",
+        ErrorKind::ClassRangeInvalid => "empty range in char class",
+        ErrorKind::RepetitionMissing => "target of repeat operator is not specified",
+        ErrorKind::EscapeUnexpectedEof => "end pattern at escape",
+        ErrorKind::FlagUnrecognized => "undefined group option",
+        other => return other.to_string(),
+    };
+    text.to_owned()
 }
 
 /// The `=~` operator.

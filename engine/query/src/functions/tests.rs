@@ -166,7 +166,7 @@ fn the_match_operator_takes_the_whole_text() {
         ("ab", "a|b", "false"),
         ("a\n", "a", "false"),
         ("AB", "(?ix) a b # letters", "true"),
-        ("ax", "a)|(b", "Invalid regex, err=unopened group"),
+        ("ax", "a)|(b", "Invalid regex, err=unmatched close parenthesis"),
     ] {
         let (text, pattern) = (text.into(), pattern.into());
         let matches =

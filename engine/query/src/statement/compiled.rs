@@ -4,7 +4,7 @@ use weft_cypher::ast::{self, Body, Listing};
 use weft_graph::{Graph, Str};
 
 use super::{Mode, Options, Source};
-use crate::bind::{Binder, Inputs};
+use crate::bind::{self, Binder, Inputs};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::plan::{self, Plan};
@@ -39,7 +39,8 @@ impl Statement {
     ) -> Result<Self> {
         budget.spend(source.query.len() * WORK_PER_BYTE)?;
         budget.has_room(source.shape.len() * MEMORY_PER_BYTE)?;
-        let ast::Statement { mode, graph: used, body, span } = weft_cypher::parse(source.query)?;
+        let ast::Statement { mode, graph: used, body, span } =
+            bind::parse(source.query, options.dialect.switches())?;
         let global = match &body {
             Body::Show(show) => matches!(show.listing, Listing::Databases | Listing::Queries),
             Body::Control(control) => !matches!(control, ast::Control::Begin),
@@ -81,6 +82,7 @@ impl Statement {
             let span = source.literals[*at].span;
             source.query[span.start..span.end] == **text
         };
+        let still_absent = |name: &Str| source.parameters.iter().all(|(given, _)| given != name);
         (self.options.dialect, self.options.optimize) == (options.dialect, options.optimize)
             && self
                 .options
@@ -90,6 +92,7 @@ impl Statement {
                 .eq(options.procedures.iter().map(|it| it.name))
             && self.inputs.pinned_literals.iter().all(repeated)
             && self.inputs.pinned_parameters.iter().all(|pinned| source.parameters.contains(pinned))
+            && self.inputs.absent_parameters.iter().all(still_absent)
     }
 
     /// Whether its plan is still right, and still good, for a graph.

@@ -1,0 +1,71 @@
+//! RedisGraph's errors, where Weft would describe the same mistake in another way.
+//!
+//! Applications match on error texts, so under `bare_errors` these replace Weft's own, even where
+//! they say less. Nothing here decides whether a query is refused.
+
+use weft_cypher::SyntaxError;
+use weft_cypher::ast::{self, ClauseKind};
+
+use super::Binder;
+use crate::dialect::Switches;
+use crate::error::{ErrorKind, Failure, Invalid, QueryError, Result};
+
+/// Parses a statement, and words its errors as the dialect does.
+pub(crate) fn parse(text: &str, switches: &Switches) -> Result<ast::Statement> {
+    weft_cypher::parse(text).map_err(|error| match error {
+        _ if !switches.bare_errors => error.into(),
+        SyntaxError::Retired { form, .. } => Invalid::Unsupported(form).into(),
+        SyntaxError::ReduceWithoutStep { .. } => Invalid::UnknownFunction("reduce".into()).into(),
+        SyntaxError::Empty if text.trim_start().starts_with(';') => Invalid::Unparsed.into(),
+        SyntaxError::Empty if !text.trim().is_empty() => {
+            SyntaxError::SeveralStatements { offset: 0 }.into()
+        }
+        _ => error.into(),
+    })
+}
+
+impl Binder<'_> {
+    /// Notes something that Weft understands and RedisGraph refuses.
+    pub(super) fn tolerate(&mut self, reason: Invalid) {
+        if self.switches.bare_errors {
+            self.tolerated.get_or_insert(reason);
+        }
+    }
+
+    pub(super) fn tolerate_leading_star(&mut self, query: &ast::Query) {
+        let (clause, projection) = match query.first.first().map(|clause| &clause.kind) {
+            Some(ClauseKind::With { projection, .. }) => ("WITH", projection),
+            Some(ClauseKind::Return(projection)) => ("RETURN", projection),
+            _ => return,
+        };
+        if projection.star {
+            self.tolerate(Invalid::LeadingStar(clause));
+        }
+    }
+
+    /// If a query fails after all, RedisGraph would have stopped at what was tolerated before.
+    pub(super) fn first_mistake(&mut self, error: QueryError) -> QueryError {
+        self.tolerated.take().map_or(error, QueryError::from)
+    }
+
+    /// Rewords an error in the properties of a new entity, if they read that entity itself.
+    pub(super) fn self_reference(
+        &self,
+        error: QueryError,
+        entity: Option<&ast::Name>,
+        merging: bool,
+    ) -> QueryError {
+        match error.kind() {
+            ErrorKind::Invalid { reason: Invalid::UndefinedVariable(name), .. }
+                if self.switches.bare_errors && entity.is_some_and(|it| it.text == *name) =>
+            {
+                if merging {
+                    Failure::MergeOnNull.into()
+                } else {
+                    Invalid::OwnProperty.into()
+                }
+            }
+            _ => error,
+        }
+    }
+}
