@@ -16,7 +16,9 @@ use weft_graph::EntityKind;
 use super::statistics::Statistics;
 use super::{Operator, Planner, Step};
 use crate::error::Result;
-use crate::ir::{Aggregation, Expr, Hint, LabelTest, LinkKind, Name, Op, Pattern, Slot};
+use crate::ir::{
+    Aggregation, Expr, Hint, LabelTest, LinkKind, LogicalOperator, Name, Op, Pattern, Slot,
+};
 
 /// A part with more links than this is tried from its best-looking start alone, and more parts
 /// than this are taken in the order written. Planning stays about quadratic.
@@ -151,8 +153,14 @@ impl Search<'_> {
         for node in self.pattern.nodes.iter().filter(|node| self.has(&attempt, node.slot)) {
             // A traversal checks its nodes by itself; a lone node has none to do it.
             let linked = self.pattern.links.iter().any(|link| link.ends.contains(&node.slot));
-            let present = (!linked && !self.keep_null_nodes)
-                .then(|| Op::IsLiveNode.of([Expr::slot(node.slot)]));
+            let present = (!linked).then(|| {
+                let live = Op::IsLiveNode.of([Expr::slot(node.slot)]);
+                if !self.keep_null_nodes {
+                    return live;
+                }
+                let null = Op::IsNull { negated: false }.of([Expr::slot(node.slot)]);
+                Op::Logical(LogicalOperator::Or).of([null, live])
+            });
             checks.extend(present.into_iter().chain(has_labels(node.slot, node.labels.clone())));
         }
         self.filter(&mut attempt, checks);
