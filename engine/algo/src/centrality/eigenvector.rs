@@ -21,8 +21,9 @@ pub fn eigenvector(
     for _ in 0..iterations_max {
         let squares = parallel::update(&mut next, |nodes, next| {
             meter.spend(incoming.work(&nodes))?;
-            for (node, next) in nodes.zip(&mut *next) {
-                *next = scores[node as usize] + incoming.gather(node, &scores) / shift;
+            let inflows = nodes.clone().zip(incoming.gather(nodes, &scores));
+            for ((node, inflow), next) in inflows.zip(&mut *next) {
+                *next = scores[node as usize] + inflow / shift;
             }
             Ok(next.iter().map(|score| score * score).sum::<f64>())
         })?;

@@ -56,8 +56,8 @@ impl PageRank {
             let changes = parallel::update(&mut scores, |nodes, scores| {
                 meter.spend(incoming.work(&nodes))?;
                 let mut change = 0.0;
-                for (node, score) in nodes.zip(scores) {
-                    let next = base + self.damping * incoming.gather(node, &shares);
+                for (inflow, score) in incoming.gather(nodes, &shares).zip(scores) {
+                    let next = base + self.damping * inflow;
                     change += (next - std::mem::replace(score, next)).abs();
                 }
                 Ok(change)

@@ -77,14 +77,19 @@ impl Rows {
         self.span(node).map(|at| (self.targets[at], self.weights.get(at).copied().unwrap_or(1.0)))
     }
 
-    /// The sum of the neighbours' values, each times its weight.
-    #[inline]
-    pub(crate) fn gather(&self, node: u32, values: &[f64]) -> f64 {
-        if self.is_weighted() {
-            self.weighted(node).map(|(other, weight)| weight * values[other as usize]).sum()
-        } else {
-            self.neighbours(node).iter().map(|&other| values[other as usize]).sum()
-        }
+    /// For each of some nodes, the sum of its neighbours' values, each times its weight.
+    ///
+    /// The values are fetched first, in a loop with no branch, so that their cache misses overlap.
+    pub fn gather(&self, nodes: Range<u32>, values: &[f64]) -> impl Iterator<Item = f64> {
+        let offsets = &self.offsets[nodes.start as usize..=nodes.end as usize];
+        let span = offsets[0]..offsets[offsets.len() - 1];
+        let mut terms =
+            Vec::from_iter(self.targets[span.clone()].iter().map(|&it| values[it as usize]));
+        let weights = self.weights.get(span.clone()).unwrap_or_default();
+        terms.iter_mut().zip(weights).for_each(|(term, weight)| *term *= weight);
+        offsets
+            .windows(2)
+            .map(move |row| terms[row[0] - span.start..row[1] - span.start].iter().sum())
     }
 
     /// Adds rows of these lengths, for targets that the caller appends.
