@@ -64,6 +64,22 @@ def test_sums_and_sorts_keep_the_answer(wire):
         assert answers[0] == answers[1]
 
 
+@pytest.mark.parametrize("metric", ["cosine", "euclidean", "dot"])
+def test_exact_vector_search_keeps_the_answer(wire, metric):
+    options = f"{{dimension: 3, similarityFunction: '{metric}'}}"
+    records(wire, f"CREATE VECTOR INDEX FOR (p:P) ON (p.v) OPTIONS {options}")
+    vector = "vecf32([sin(i), cos(i * 7), sin(i * 13)])"
+    records(wire, f"UNWIND range(1, 8000) AS i CREATE (:P {{i: i, v: {vector}}})")
+    # So broad a search is quicker done by measuring every vector.
+    call = "db.idx.vector.queryNodes('P', 'v', 5, vecf32([1, 2, 3]), {ef: 8000})"
+    answers, text = [], f"CALL {call} YIELD node, score RETURN node.i, score"
+    for mode in ("on", "off"):
+        assert wire("CONFIG", "SET", "gpu", mode) == "OK"
+        assert ("on GPU |" in profile(wire, text)) == (mode == "on")
+        answers.append(records(wire, text))
+    assert answers[0] == answers[1]
+
+
 def test_small_work_leaves_the_device_unopened(start):
     server = start()
     wire = server.wire()

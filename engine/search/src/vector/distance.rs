@@ -24,6 +24,11 @@ impl Metric {
         self.between(a, if self == Self::Cosine { square(a) } else { 0.0 }, b)
     }
 
+    /// A number that sorts as the distance does.
+    pub(super) fn rank(self, a: &[f32], b: &[f32]) -> f32 {
+        if self == Self::Euclidean { squared_distance(a, b) } else { self.distance(a, b) }
+    }
+
     #[inline]
     fn between(self, a: &[f32], a_square: f32, b: &[f32]) -> f32 {
         match self {
@@ -66,10 +71,14 @@ fn squared_distance(a: &[f32], b: &[f32]) -> f32 {
 /// gives the same result.
 #[inline(always)]
 fn sum(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
-    const LANES: usize = 16;
+    const LANES: usize = 32;
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
     let lanes = a.iter().zip(b).fold([0.0; LANES], |sums, (a, b)| {
         array::from_fn(|lane| sums[lane] + term(a[lane], b[lane]))
     });
-    lanes.into_iter().chain(a_rest.iter().zip(b_rest).map(|(&x, &y)| term(x, y))).sum()
+    // By halves, which takes five additions in a row instead of thirty-one.
+    let half: [f32; 16] = array::from_fn(|lane| lanes[lane] + lanes[lane + 16]);
+    let quarter: [f32; 8] = array::from_fn(|lane| half[lane] + half[lane + 8]);
+    let [w, x, y, z] = array::from_fn(|lane| quarter[lane] + quarter[lane + 4]);
+    a_rest.iter().zip(b_rest).fold((w + y) + (x + z), |sum, (&x, &y)| sum + term(x, y))
 }

@@ -16,5 +16,5 @@ mod usearch;
 
 pub use distance::Metric;
 pub use index::VectorIndex;
-pub use search::Nearest;
+pub use search::{Nearest, Rough};
 pub use spec::{BREADTH_MAX, VectorOptions, VectorSpec};

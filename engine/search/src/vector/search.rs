@@ -11,8 +11,15 @@ use crate::{Hit, Result, Spend, keep_best};
 
 /// The vectors that are measured in one call.
 const BATCH: usize = 256;
+/// The same, where they may go to a GPU.
+const ROUGH_BATCH: usize = 1 << 16;
+/// Beyond `k`, this many of the roughly nearest are measured again, to absorb the rounding.
+const SHORTLIST_MARGIN: usize = 64;
 /// An engine measures about this many vectors for each candidate that it keeps.
 const VISITS_PER_BREADTH: usize = 12;
+
+/// Distances to many vectors from a faster source that rounds differently: a GPU. `None` declines.
+pub type Rough<'a> = &'a dyn Fn(&[&[f32]]) -> Result<Option<Vec<f32>>>;
 
 #[derive(Clone, Copy)]
 pub struct Nearest<'a> {
@@ -23,6 +30,7 @@ pub struct Nearest<'a> {
     pub breadth: usize,
     /// The only entities that may be found.
     pub among: Option<&'a RoaringBitmap>,
+    pub rough: Option<Rough<'a>>,
 }
 
 impl VectorIndex {
@@ -93,12 +101,17 @@ impl VectorIndex {
     ) -> Result<Vec<Hit>> {
         let mut found = ids.filter_map(|id| Some((id, self.spec.vector_of(graph, id)?)));
         let (mut hits, mut distances) = (Vec::new(), Vec::new());
+        let batch = if query.rough.is_some() { ROUGH_BATCH } else { BATCH };
         loop {
-            let (ids, vectors): (Vec<_>, Vec<_>) = found.by_ref().take(BATCH).unzip();
+            let (mut ids, mut vectors): (Vec<_>, Vec<_>) = found.by_ref().take(batch).unzip();
             spend(ids.len() * self.scan_work())?;
+            let is_last = ids.len() < batch;
+            if let Some(shortlist) = shortlist(query, &vectors)? {
+                (ids, vectors) =
+                    shortlist.into_iter().map(|at| (ids[at], vectors[at].clone())).unzip();
+            }
             self.spec.options.metric.distances(query.vector, &vectors, &mut distances);
             hits.extend(ids.iter().zip(distances.drain(..)).map(|(&id, score)| Hit { id, score }));
-            let is_last = ids.len() < BATCH;
             if is_last || hits.len() / 2 > query.k {
                 keep_best(&mut hits, query.k, f32::total_cmp);
             }
@@ -107,4 +120,14 @@ impl VectorIndex {
             }
         }
     }
+}
+
+/// The positions of the vectors that may be among the nearest, if rough distances can be had.
+fn shortlist(query: &Nearest, vectors: &[impl AsRef<[f32]>]) -> Result<Option<Vec<usize>>> {
+    let Some(rough) = query.rough.filter(|_| vectors.len() > BATCH) else { return Ok(None) };
+    Ok(rough(&Vec::from_iter(vectors.iter().map(AsRef::as_ref)))?.map(|distances| {
+        let mut hits = Vec::from_iter((0..).zip(distances).map(|(id, score)| Hit { id, score }));
+        keep_best(&mut hits, query.k.saturating_add(SHORTLIST_MARGIN), f32::total_cmp);
+        hits.iter().map(|hit| hit.id as usize).collect()
+    }))
 }

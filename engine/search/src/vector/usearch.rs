@@ -14,14 +14,43 @@ pub(super) struct Usearch {
     /// Locked for writing only to reserve, which moves its arrays.
     index: RwLock<Index>,
     gate: Gate,
+    /// About what one entry takes.
+    entry_bytes: usize,
 }
 
 fn failed(error: impl std::error::Error + Send + Sync + 'static) -> SearchError {
     SearchError::Engine(error.into())
 }
 
+/// Has an index of `f32` measure with Weft's kernels. usearch's portable ones took over half the
+/// time of a build, and its vectorised ones take minutes to compile.
+fn use_own_kernel(index: &mut Index, options: &VectorOptions) {
+    let VectorOptions { metric, dimension, storage, .. } = *options;
+    if storage != Storage::F32 {
+        return;
+    }
+    #[expect(unsafe_code, reason = "usearch passes bare pointers")]
+    index.change_metric::<f32>(Box::new(move |a, b| {
+        // SAFETY: each is a stored vector, or a query whose length usearch has checked. Both have
+        // `dimension` aligned floats, and neither changes during the call.
+        let [a, b] = unsafe { [a, b].map(|it| std::slice::from_raw_parts(it, dimension)) };
+        metric.rank(a, b)
+    }));
+}
+
 impl Usearch {
     pub fn new(options: &VectorOptions) -> Result<Self> {
+        let mut engine = Self::bare(options)?;
+        use_own_kernel(engine.index.get_mut(), options);
+        Ok(engine)
+    }
+
+    fn bare(options: &VectorOptions) -> Result<Self> {
+        let number_bytes = match options.storage {
+            Storage::F32 => 4,
+            Storage::F16 => 2,
+            Storage::I8 => 1,
+        };
         let index = Index::new(&IndexOptions {
             dimensions: options.dimension,
             metric: match options.metric {
@@ -42,14 +71,17 @@ impl Usearch {
         });
         Ok(Self {
             index: index.map_err(failed)?.into(),
+            // The vector, twice `links` neighbours, and its key and place in the tables.
+            entry_bytes: options.dimension * number_bytes + 8 * options.links + 64,
             gate: Gate::new(2 * std::thread::available_parallelism().map_or(1, usize::from)),
         })
     }
 
     pub fn load(options: &VectorOptions, bytes: &[u8]) -> Result<Self> {
-        let mut engine = Self::new(options)?;
+        let mut engine = Self::bare(options)?;
         let index = engine.index.get_mut();
         index.load_from_buffer(bytes).map_err(failed)?;
+        use_own_kernel(index, options);
         index.reserve_capacity_and_threads(index.size(), engine.gate.seats).map_err(failed)?;
         Ok(engine)
     }
@@ -83,7 +115,8 @@ impl Engine for Usearch {
     }
 
     fn bytes(&self) -> usize {
-        self.index.read().memory_usage()
+        // Not `memory_usage`: it visits every node, and crashes on one that is being added.
+        self.index.read().size() * self.entry_bytes
     }
 
     fn save(&self, out: &mut Writer) -> Result<()> {

@@ -76,7 +76,7 @@ impl Subject {
             all.sort_by(|a, b| a.0.total_cmp(&b.0));
             let hits = self
                 .index
-                .nearest(graph, &Nearest { vector, k: K, breadth: 24, among }, &free)
+                .nearest(graph, &Nearest { vector, k: K, breadth: 24, among, rough: None }, &free)
                 .unwrap();
             assert_eq!(RoaringBitmap::from_iter(hits.iter().map(|hit| hit.id)).len(), K as u64);
             assert!(hits.is_sorted_by_key(|hit| hit.score));
@@ -125,6 +125,21 @@ fn searches_agree_with_brute_force_however_far_the_index_is() {
         recalls.push(subject.recall(&first, None));
         let mean = recalls.iter().sum::<f64>() / recalls.len() as f64;
         assert!(mean >= 0.9, "{options:?}: {recalls:?}");
+    }
+}
+
+#[test]
+fn an_index_can_be_asked_about_while_it_is_built() {
+    for engine in ["usearch", "hnsw_rs"] {
+        let subject = Subject::new(EntityKind::Node, 3000, [engine, "euclidean", "f32"]);
+        let (index, graph) = (subject.shared(), &subject.graph);
+        std::thread::scope(|threads| {
+            let builder = threads.spawn(|| catch_up(&index, graph));
+            while !builder.is_finished() {
+                assert_eq!(subject.index.progress(graph, &free).unwrap().documents, 3000);
+            }
+        });
+        assert!(subject.index.progress(graph, &free).unwrap().bytes > 3000 * 4 * DIMENSION);
     }
 }
 
@@ -189,7 +204,7 @@ fn many_threads_search_during_a_build() {
     std::thread::scope(|threads| {
         for _ in 0..16 {
             threads.spawn(|| {
-                let query = Nearest { vector, k: K, breadth: 8, among: None };
+                let query = Nearest { vector, k: K, breadth: 8, among: None, rough: None };
                 (0..8).for_each(|_| {
                     assert_eq!(subject.index.nearest(graph, &query, &free).unwrap().len(), K)
                 });

@@ -1,14 +1,15 @@
 //! Nearest neighbours, alone or fused with a text search.
 
-use weft_search::Hit;
+use weft_algo::Comparison;
 use weft_search::text::Syntax;
-use weft_search::vector::{Nearest, VectorSpec};
+use weft_search::vector::{Metric, Nearest, Rough, VectorSpec};
+use weft_search::{Hit, SearchError};
 
 use super::options::Options;
 use super::{Search, SearchCallError, metered, text};
 use crate::error::Result;
 use crate::exec::Flow;
-use crate::procedures::Emit;
+use crate::procedures::{Emit, Invocation};
 
 /// A filter is first tried on this many times k of the nearest, which is enough unless it is strict.
 const PROBED_PER_HIT: usize = 6;
@@ -83,7 +84,9 @@ fn nearest(
     let (vector, index) = (&spec.options.vector(given)?, call.host.indexes().vector(spec));
     let find = |query: Nearest| metered(call, |spend| index.nearest(call.cx.graph, &query, spend));
     let breadth = options.breadth.unwrap_or(spec.options.breadth);
-    let query = Nearest { vector, k, breadth, among: options.candidates.as_ref() };
+    let on_gpu: Rough = &|vectors| gpu_distances(call, spec.options.metric, vector, vectors);
+    let rough = call.cx.budget.is_patient().then_some(on_gpu);
+    let query = Nearest { vector, k, breadth, among: options.candidates.as_ref(), rough };
     let Some(filter) = &options.filter else { return find(query) };
 
     let probed = k.saturating_mul(PROBED_PER_HIT);
@@ -96,4 +99,26 @@ fn nearest(
     let mut passing = filter.everything()?;
     query.among.iter().for_each(|&candidates| passing &= candidates);
     find(Nearest { among: Some(&passing), ..query })
+}
+
+/// Numbers that rank vectors as their distances from `query` do.
+fn gpu_distances(
+    call: &Invocation,
+    metric: Metric,
+    query: &[f32],
+    vectors: &[&[f32]],
+) -> Result<Option<Vec<f32>>, SearchError> {
+    let rank = |it: &Comparison| match metric {
+        Metric::Euclidean => it.squared_distance,
+        Metric::Dot => -it.dot_product,
+        Metric::Cosine if it.squared_length > 0.0 => -it.dot_product / it.squared_length.sqrt(),
+        Metric::Cosine => 0.0,
+    };
+    let compared = call
+        .offload
+        .attempt(query.len() * vectors.len(), |gpu, meter| gpu.compare(query, vectors, meter));
+    let ranks =
+        compared.map_err(|_| SearchError::Stopped)?.map(|all| Vec::from_iter(all.iter().map(rank)));
+    // Single precision may overflow where the exact distance does not.
+    Ok(ranks.filter(|ranks| ranks.iter().all(|rank| rank.is_finite())))
 }
