@@ -8,13 +8,15 @@ use std::future::poll_fn;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{future, io, mem};
 
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::time::timeout;
 use weft_commands::{Client, CommandError, Connection, Flow, Traffic};
 use weft_resp::{Reply, RequestReader};
+
+use crate::lanes::Lane;
 
 /// Commands that a client may run before others get the thread.
 const TURN_COMMANDS: usize = 256;
@@ -25,11 +27,15 @@ const READ_AHEAD_MAX: usize = 1 << 20;
 /// How long a closing connection waits for the client to stop sending.
 const LINGER: Duration = Duration::from_secs(1);
 
-pub trait Stream: AsyncRead + AsyncWrite + Unpin {}
+pub trait Stream: AsyncRead + AsyncWrite + Unpin + Send + 'static {}
 
-impl<S: AsyncRead + AsyncWrite + Unpin> Stream for S {}
+impl<S: AsyncRead + AsyncWrite + Unpin + Send + 'static> Stream for S {}
 
-pub async fn serve(mut stream: impl Stream, admitted: Result<Connection, CommandError>) {
+pub async fn serve(
+    mut stream: impl Stream,
+    admitted: Result<Connection, CommandError>,
+    lane: Lane,
+) {
     let connection = match admitted {
         Ok(connection) => connection,
         Err(refusal) => {
@@ -39,12 +45,18 @@ pub async fn serve(mut stream: impl Stream, admitted: Result<Connection, Command
             return linger(stream).await;
         }
     };
-    let mut link = Link::new(stream, Arc::clone(connection.client()));
-    match link.converse(connection).await {
-        Flow::ShutDown => future::pending().await,
-        _ if link.broken || link.client.is_killed() => {}
-        _ => linger(link.stream).await,
-    }
+    spawn(Link::new(stream, Arc::clone(connection.client())), connection, lane);
+}
+
+fn spawn(mut link: Link<impl Stream>, connection: Connection, mut lane: Lane) {
+    lane.runtime().clone().spawn(async move {
+        match link.converse(connection, &mut lane).await {
+            Err(connection) => spawn(link, connection, lane),
+            Ok(Flow::ShutDown) => future::pending().await,
+            Ok(_) if link.broken || link.client.is_killed() => {}
+            Ok(_) => linger(link.stream).await,
+        }
+    });
 }
 
 /// Closing a socket that has unread input resets it, which can destroy the last reply in flight.
@@ -90,18 +102,27 @@ impl<S: Stream> Link<S> {
         }
     }
 
-    async fn converse(&mut self, mut connection: Connection) -> Flow {
+    /// Gives the connection back if it is to go on in another lane.
+    async fn converse(
+        &mut self,
+        mut connection: Connection,
+        lane: &mut Lane,
+    ) -> Result<Flow, Connection> {
         let last = loop {
+            let (started, streak) = (Instant::now(), self.streak);
             let pause = self.run_batch(&mut connection);
+            let is_whole = self.streak > streak && !matches!(pause, Pause::Asked(_));
+            let moves = is_whole && lane.weigh(started.elapsed());
             // Before the replies leave, so that a client's next look at the server includes them.
             connection.publish(mem::take(&mut self.traffic), &self.reply);
             match pause {
+                _ if moves => return Err(connection),
                 Pause::Starved if self.ended => break Flow::Close,
                 Pause::Starved => poll_fn(|cx| self.poll_news(cx)).await,
                 Pause::Full => self.give_way().await,
                 Pause::Asked(Flow::Unfinished) => {
                     let Some((same, flow)) = self.finish(connection).await else {
-                        return Flow::Close;
+                        return Ok(Flow::Close);
                     };
                     connection = same;
                     if flow != Flow::Next {
@@ -127,7 +148,7 @@ impl<S: Stream> Link<S> {
         poll_fn(|cx| {
             self.client.wake_on_signal(cx.waker());
             if self.poll_send(cx).is_ready() || self.client.is_killed() {
-                Poll::Ready(last)
+                Poll::Ready(Ok(last))
             } else {
                 Poll::Pending
             }

@@ -15,6 +15,7 @@ use weft_commands::{Peer, Server};
 
 use crate::connection;
 use crate::error::Fatal;
+use crate::lanes::Lane;
 use crate::process::Transient;
 
 /// Accepting fails while descriptors run short, and trying again at once would spin.
@@ -101,9 +102,9 @@ fn open_unix(path: &Path, settings: &Settings) -> io::Result<Listener> {
 
 impl Listener {
     /// Accepts clients until the future is dropped.
-    pub async fn run(self, server: Arc<Server>) {
+    pub async fn run(self, server: Arc<Server>, lane: Lane) {
         loop {
-            match self.accept(&server).await {
+            match self.accept(&server, &lane).await {
                 Ok(()) => {}
                 Err(error) if error.kind() == ErrorKind::ConnectionAborted => {}
                 Err(error) => {
@@ -114,19 +115,20 @@ impl Listener {
         }
     }
 
-    async fn accept(&self, server: &Arc<Server>) -> io::Result<()> {
+    async fn accept(&self, server: &Arc<Server>, lane: &Lane) -> io::Result<()> {
         match self {
             Self::Tcp(listener) => {
                 let (stream, remote) = listener.accept().await?;
                 // This fails only for a client that has already left.
                 if let Ok(local) = prepare(&stream, server.settings.get().tcp_keepalive) {
                     let admitted = server.connect(Peer::Tcp { remote, local });
-                    tokio::spawn(connection::serve(stream, admitted));
+                    tokio::spawn(connection::serve(stream, admitted, lane.clone()));
                 }
             }
             Self::Unix(listener, Transient(path)) => {
                 let (stream, _) = listener.accept().await?;
-                tokio::spawn(connection::serve(stream, server.connect(Peer::Unix(path.clone()))));
+                let admitted = server.connect(Peer::Unix(path.clone()));
+                tokio::spawn(connection::serve(stream, admitted, lane.clone()));
             }
         }
         Ok(())

@@ -3,6 +3,7 @@
 mod connection;
 mod data;
 mod error;
+mod lanes;
 mod listen;
 mod memory;
 mod process;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{fs, io};
 
+use tokio::runtime::Runtime;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::task::JoinSet;
 use weft_admin::logging::Logging;
@@ -11,11 +12,10 @@ use weft_admin::settings::{LiveSettings, Loaded, Remark, Settings};
 use weft_commands::{Server, VERSION};
 
 use crate::error::Fatal;
+use crate::lanes::{self, Lane, STACK_SIZE};
 use crate::process::{self, Transient};
 use crate::{data, listen, memory};
 
-/// Queries recurse over expressions and values that may nest 256 deep.
-const STACK_SIZE: usize = 16 << 20;
 /// How long running commands get to stop at shutdown.
 const GRACE: Duration = Duration::from_secs(10);
 
@@ -34,23 +34,18 @@ pub fn serve(loaded: Loaded) -> Result<(), Fatal> {
         .build_global()
         .map_err(io::Error::other)
         .map_err(Fatal::trying("start threads"))?;
-    let runtime = tokio::runtime::Builder::new_multi_thread()
-        .enable_all()
-        .thread_name("weft")
-        .thread_stack_size(STACK_SIZE)
-        .build()
-        .map_err(Fatal::trying("start threads"))?;
-    let outcome = runtime.block_on(run(loaded, logging));
+    let runtimes = lanes::start().map_err(Fatal::trying("start threads"))?;
+    let outcome = runtimes[0].block_on(run(loaded, logging, Lane::light(&runtimes)));
     match &outcome {
         Ok(()) => tracing::info!("Weft has stopped"),
         Err(error) => tracing::error!(%error, "Weft has failed"),
     }
-    runtime.shutdown_background();
+    runtimes.into_iter().for_each(Runtime::shutdown_background);
     outcome
 }
 
 /// Runs on the main thread, which serves no client and so may block.
-async fn run(mut loaded: Loaded, logging: Logging) -> Result<(), Fatal> {
+async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fatal> {
     fit_clients(&mut loaded.settings);
     // Before the data is loaded, so that a taken port is reported at once.
     let listeners = listen::open(&loaded.settings)?;
@@ -68,7 +63,7 @@ async fn run(mut loaded: Loaded, logging: Logging) -> Result<(), Fatal> {
     tasks.spawn(Arc::clone(&server).keep_house());
     tasks.spawn(memory::release_periodically());
     for listener in listeners {
-        tasks.spawn(listener.run(Arc::clone(&server)));
+        tasks.spawn(listener.run(Arc::clone(&server), lane.clone()));
     }
     tracing::info!("Ready to accept connections");
     process::announce_ready(&server.settings.get())?;

@@ -39,6 +39,18 @@ pub fn filter(cx: &Cx, mut predicates: &[Expr], mut batch: Batch, keep: &[Slot])
 }
 
 pub fn project(cx: &Cx, items: &[(Slot, Expr)], mut batch: Batch) -> Result<Batch> {
+    if batch.len == 1 && items.len() > 1 {
+        // One row has no other rows' cache misses to overlap with, but its properties have each other's.
+        for (subject, key) in
+            items.iter().filter_map(|(_, expr)| expr.as_property()).filter(|(it, _)| batch.has(*it))
+        {
+            if let Some((kind, id)) = batch.column(subject).get(0).as_entity()
+                && let Some(Some(stored)) = cx.stored(kind, key)
+            {
+                stored.prefetch(&[id]);
+            }
+        }
+    }
     for (slot, expr) in items {
         let column = cx.column(expr, &batch)?.into_owned();
         batch.set(*slot, column);
