@@ -164,7 +164,7 @@ def text_writes(bench: Bench) -> None:
     try:
         count = max(1000, bench.nodes // 5)
         # Until the index has them all, so that a growing backlog cannot pass for speed.
-        seconds = once(lambda: (weft.load(words, count, 1000), write(weft, [])))
+        seconds = once(lambda: weft.load(words, count, 1000)) + once(lambda: write(weft, []))
     finally:
         done.set()
         searcher.join()

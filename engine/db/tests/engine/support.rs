@@ -19,7 +19,8 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     if !path.exists() {
         // Straight to the terminal, since the test runner hides `eprintln!`.
         use std::io::Write;
-        writeln!(std::io::stderr(), "SKIPPED: {} is absent", path.display()).unwrap();
+        let notice = format!("SKIPPED: {} is absent\n", path.display());
+        std::io::stderr().write_all(notice.as_bytes()).unwrap();
     }
     path.exists().then_some(path)
 }

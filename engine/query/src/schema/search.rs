@@ -73,7 +73,7 @@ pub(crate) fn drop_text_index(edit: &mut Edit, arguments: &[Value]) -> Result<()
         schema.indexes.extract_if(.., |it| (it.kind, it.entity, Some(it.owner)) == wanted);
     match dropped.map(|index| index.fields.len()).sum() {
         0 => return Err(SchemaError::NoTextIndex(label.into()).into()),
-        count => *edit.statistics.indexes_deleted.get_or_insert(0) += count as usize,
+        count => *edit.statistics.indexes_deleted.get_or_insert(0) += count,
     }
     edit.editor.set_schema(schema);
     Ok(())

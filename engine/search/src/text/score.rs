@@ -111,11 +111,13 @@ impl Scorer<'_> {
     }
 
     fn all(&mut self, parts: &[Query], focus: Focus) -> Result<Option<Hits>> {
+        /// From a hit's score so far and its score in a part; `None` drops the hit.
+        type Join = fn(f32, Option<f32>) -> Option<f32>;
         let is_modifier = |part: &&Query| matches!(part, Query::Not(_) | Query::Optional(_));
         let required = parts.iter().filter(|part| !is_modifier(part));
         let mut found: Option<Hits> = None;
         for part in required.chain(parts.iter().filter(is_modifier)) {
-            let (inner, join): (&Query, fn(f32, Option<f32>) -> Option<f32>) = match part {
+            let (inner, join): (&Query, Join) = match part {
                 Query::Not(inner) => (inner, |score, other| other.is_none().then_some(score)),
                 Query::Optional(inner) => {
                     (inner, |score, other| Some(score + other.unwrap_or(0.0)))

@@ -1,6 +1,7 @@
 //! Exact distances.
 
 use std::array;
+use std::hint::black_box;
 
 use multiversion::multiversion;
 
@@ -78,7 +79,8 @@ fn sum(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
     });
     // By halves, which takes five additions in a row instead of thirty-one.
     let half: [f32; 16] = array::from_fn(|lane| lanes[lane] + lanes[lane + 16]);
-    let quarter: [f32; 8] = array::from_fn(|lane| half[lane] + half[lane + 8]);
+    // Left to see past this point, the compiler makes the loop above two lanes wide, not eight.
+    let quarter: [f32; 8] = black_box(array::from_fn(|lane| half[lane] + half[lane + 8]));
     let [w, x, y, z] = array::from_fn(|lane| quarter[lane] + quarter[lane + 4]);
     a_rest.iter().zip(b_rest).fold((w + y) + (x + z), |sum, (&x, &y)| sum + term(x, y))
 }
