@@ -11,12 +11,12 @@ use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
 use std::{future, io, mem};
 
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::timeout;
 use weft_commands::{Client, CommandError, Connection, Flow, Traffic};
 use weft_resp::{Reply, RequestReader};
 
-use crate::lanes::Lane;
+use crate::lanes::{Lane, Stream};
 
 /// Commands that a client may run before others get the thread.
 const TURN_COMMANDS: usize = 256;
@@ -26,10 +26,6 @@ const BATCH_BYTES: usize = 64 << 10;
 const READ_AHEAD_MAX: usize = 1 << 20;
 /// How long a closing connection waits for the client to stop sending.
 const LINGER: Duration = Duration::from_secs(1);
-
-pub trait Stream: AsyncRead + AsyncWrite + Unpin + Send + 'static {}
-
-impl<S: AsyncRead + AsyncWrite + Unpin + Send + 'static> Stream for S {}
 
 pub async fn serve(
     mut stream: impl Stream,
@@ -51,7 +47,10 @@ pub async fn serve(
 fn spawn(mut link: Link<impl Stream>, connection: Connection, mut lane: Lane) {
     lane.runtime().clone().spawn(async move {
         match link.converse(connection, &mut lane).await {
-            Err(connection) => spawn(link, connection, lane),
+            Err(connection) => match lane.adopt(link.stream) {
+                Ok(stream) => spawn(Link { stream, ..link }, connection, lane),
+                Err(error) => tracing::warn!(%error, "Lost a connection while moving it"),
+            },
             Ok(Flow::ShutDown) => future::pending().await,
             Ok(_) if link.broken || link.client.is_killed() => {}
             Ok(_) => linger(link.stream).await,

@@ -8,6 +8,8 @@ use std::num::NonZero;
 use std::time::Duration;
 use std::{io, thread};
 
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::{TcpStream, UnixStream};
 use tokio::runtime::{Builder, Handle, Runtime};
 
 /// Queries recurse over expressions and values that may nest 256 deep.
@@ -18,7 +20,24 @@ const LIGHT: Duration = Duration::from_micros(30);
 /// So many more round trips must speak for the other lane than for the present one.
 const CONVICTION: u8 = 16;
 
-/// The runtimes of the light lane, which also polls every socket, and of the heavy one.
+pub trait Stream: AsyncRead + AsyncWrite + Unpin + Send + Sized + 'static {
+    /// Has the current runtime poll the socket from now on.
+    fn register(self) -> io::Result<Self>;
+}
+
+impl Stream for TcpStream {
+    fn register(self) -> io::Result<Self> {
+        Self::from_std(self.into_std()?)
+    }
+}
+
+impl Stream for UnixStream {
+    fn register(self) -> io::Result<Self> {
+        Self::from_std(self.into_std()?)
+    }
+}
+
+/// The runtimes of the light lane and of the heavy one.
 pub fn start() -> io::Result<[Runtime; 2]> {
     let cores = thread::available_parallelism().map_or(1, NonZero::get);
     let runtime = |name: &str, threads: usize| {
@@ -52,6 +71,12 @@ impl Lane {
 
     pub fn runtime(&self) -> &Handle {
         &self.runtimes[usize::from(self.is_heavy)]
+    }
+
+    /// Moves a socket to this lane, so that no request has to wake a thread of the other.
+    pub fn adopt<S: Stream>(&self, stream: S) -> io::Result<S> {
+        let _inside = self.runtime().enter();
+        stream.register()
     }
 
     /// Notes how long a batch of requests kept the thread. Returns whether the lane has changed.

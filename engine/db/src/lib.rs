@@ -37,3 +37,4 @@ pub use record::Change;
 pub use replay::Replay;
 pub use running::RunningQuery;
 pub use session::{Answer, Attempt, Environment, Limits, NoFiles, Request, Session, SessionError};
+pub use weft_query::give_way;

@@ -77,6 +77,9 @@ impl Budget {
         if before / WORK_BETWEEN_CHECKS == after / WORK_BETWEEN_CHECKS {
             return Ok(());
         }
+        if self.is_patient() {
+            crate::give_way();
+        }
         self.check()
     }
 

@@ -26,6 +26,7 @@ pub mod procedures;
 pub mod schema;
 mod statement;
 mod statistics;
+mod turns;
 
 pub use cache::PlanCache;
 pub use exec::{Commit, Flow, Halt};
@@ -33,3 +34,4 @@ pub use host::{GraphSummary, Host, QuerySummary, Sink};
 pub use plan::PlanLine;
 pub use statement::{Execution, Mode, Options, Prepared, Report, Source};
 pub use statistics::Statistics;
+pub use turns::give_way;

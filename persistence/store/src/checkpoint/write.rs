@@ -119,6 +119,7 @@ impl<'a> Stage<'a> {
             }
         };
         entry(writer).at(self.dir)?;
+        weft_db::give_way();
         if writer.file_size() >= TABLE_BYTES { self.end_file() } else { Ok(()) }
     }
 
