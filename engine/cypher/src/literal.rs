@@ -60,6 +60,31 @@ fn float(text: &str, negative: bool) -> Result<Value, Flaw> {
     }
 }
 
+/// The value and length of a number such as `-0.25`, if a comma or `]` comes straight after it.
+#[inline]
+pub(crate) fn listed_decimal(text: &str) -> Option<(f64, usize)> {
+    /// So many digits fit a float exactly, and then one division rounds correctly.
+    const EXACT_DIGITS: usize = 15;
+    let (bytes, mut digits) = (text.as_bytes(), 0_u64);
+    let mut read = |from: usize| {
+        let mut at = from;
+        while let Some(digit @ b'0'..=b'9') = bytes.get(at) {
+            digits = digits.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
+            at += 1;
+        }
+        (at > from).then_some(at)
+    };
+    let sign = usize::from(bytes.first() == Some(&b'-'));
+    let point = read(sign).filter(|&at| bytes.get(at) == Some(&b'.'))?;
+    let end = read(point + 1).filter(|&at| matches!(bytes.get(at), Some(b',' | b']')))?;
+    let magnitude = if end - sign - 1 <= EXACT_DIGITS {
+        digits as f64 / 10_u64.pow((end - point - 1) as u32) as f64
+    } else {
+        text[sign..end].parse().ok().filter(|it: &f64| it.is_finite())?
+    };
+    Some((f64::from_bits(magnitude.to_bits() | (sign as u64) << 63), end))
+}
+
 /// Decodes a string lexeme, given with its quotes.
 #[inline]
 pub(crate) fn string(quoted: &str) -> Result<Str, Flaw> {

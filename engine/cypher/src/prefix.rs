@@ -171,9 +171,23 @@ impl Scanner<'_> {
                 self.expect(b',')?;
             }
             let item = self.value(depth)?;
+            let is_float = matches!(item, Value::Float(_));
             self.items.push(item);
+            while is_float && self.next_decimal().is_some() {}
         }
         Ok(self.items.split_off(first).into())
+    }
+
+    /// Takes a comma and a plain decimal in one pass, since an embedding is a long run of them.
+    #[inline]
+    fn next_decimal(&mut self) -> Option<()> {
+        let start = skip_space(self.text, symbol_end(self.text, self.at, b',')?);
+        let (number, len) = literal::listed_decimal(&self.text[start..])?;
+        let item = Value::Float(number);
+        self.allowance = self.allowance.checked_sub(item.weight())?;
+        self.at = start + len;
+        self.items.push(item);
+        Some(())
     }
 
     /// Reads a key and its colon. The maps of a batch repeat their keys, so what stood in this

@@ -43,6 +43,24 @@ fn literals_are_read_as_clients_write_them() {
 }
 
 #[test]
+fn decimals_in_a_list_are_rounded_correctly() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut texts = Vec::from(["0.5", "-0.0", "1.5e3", "2.5 ", "007.25"].map(String::from));
+    for _ in 0..5000 {
+        let [whole, fraction] = [random.usize(1..8), random.usize(1..16)]
+            .map(|len| String::from_iter((0..len).map(|_| random.digit(10))));
+        texts.push(format!("{}{whole}.{fraction}", ["", "-", " ", " -"][random.usize(..4)]));
+    }
+    let text = format!("CYPHER v=[{}] RETURN $v", texts.join(","));
+    let [(_, Value::List(items))] = &split(&text).parameters[..] else { panic!("not a list") };
+    let found = Vec::from_iter(items.iter().map(|it| it.as_number().unwrap().to_bits()));
+    let expected = texts.iter().map(|it| it.trim().parse::<f64>().unwrap().to_bits());
+    assert_eq!(found, Vec::from_iter(expected));
+    assert!(matches!(split_prefix(&text, 10_000), Err(SyntaxError::TooLarge)));
+    assert_eq!(split("CYPHER v=[0.5,1.5+1] RETURN $v").computed.len(), 1);
+}
+
+#[test]
 fn other_values_are_left_as_expressions() {
     let Prefixed { parameters, computed, query } = split(
         "CYPHER a=1+2 b=toUpper('x') c=[1, [2, -f()]] d=[3] e=CASE WHEN true THEN 1 END \
