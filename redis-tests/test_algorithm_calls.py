@@ -90,6 +90,15 @@ def test_similarity_through_another_label(wire):
     ]
 
 
+def test_page_rank_of_a_large_graph_rounds_far_below_its_tolerance(wire):
+    records(wire, "UNWIND range(0, 139999) AS v CREATE ({v: v})")
+    records(wire, "MATCH (a) MATCH (b) WHERE id(b) = a.v * a.v % 139999 CREATE (a)-[:R]->(b)")
+    call = "gds.centrality.pagerank(null, null, {{maxIterations: 3, tolerance: {}}})"
+    rounded, exact = (by_node(wire, call.format(it), "score") for it in (0.0001, 0))
+    assert max(abs(rounded[node] / score - 1) for node, score in exact.items()) < 1e-6
+    assert sum(rounded.values()) == pytest.approx(1, abs=1e-10)
+
+
 def test_an_empty_graph_gives_no_rows(wire):
     for call, column in WHOLE_GRAPH:
         assert by_node(wire, call, column) == {}

@@ -4,6 +4,11 @@
 use crate::view::Rows;
 use crate::{AlgoError, Meter, Result, parallel};
 
+/// From this many nodes on, a round is mostly cache misses on the shares that nodes pass on. At
+/// this tolerance or more they are kept in single precision, whose rounding is far below it.
+const CACHED_NODES: usize = 1 << 17;
+const ROUGH_TOLERANCE: f64 = 1e-5;
+
 #[derive(Clone, Copy, Debug)]
 pub struct PageRank {
     pub damping: f64,
@@ -23,9 +28,15 @@ impl PageRank {
     pub fn outflows(incoming: &Rows, meter: &dyn Meter) -> Result<Vec<f64>> {
         meter.hold(8 * incoming.len())?;
         meter.spend(incoming.targets.len())?;
+        if !incoming.is_weighted() {
+            // Narrow counts take half the cache.
+            let mut counts = vec![0_u32; incoming.len()];
+            incoming.targets.iter().for_each(|&source| counts[source as usize] += 1);
+            return Ok(counts.into_iter().map(f64::from).collect());
+        }
         let mut outflows = vec![0.0; incoming.len()];
-        for (at, &source) in incoming.targets.iter().enumerate() {
-            outflows[source as usize] += incoming.weights.get(at).copied().unwrap_or(1.0);
+        for (&source, weight) in incoming.targets.iter().zip(&incoming.weights) {
+            outflows[source as usize] += weight;
         }
         if outflows.iter().all(|it| it.is_finite()) {
             Ok(outflows)
@@ -36,16 +47,32 @@ impl PageRank {
 
     /// The scores, which sum to 1. A node that nothing leaves shares its score among all.
     pub fn run(&self, incoming: &Rows, meter: &dyn Meter) -> Result<Vec<f64>> {
+        let is_rough = self.tolerance >= ROUGH_TOLERANCE && !incoming.is_weighted();
+        if !is_rough || incoming.len() < CACHED_NODES {
+            return self.iterate(incoming, meter, |share| share);
+        }
+        let mut scores = self.iterate(incoming, meter, |share| share as f32)?;
+        let total: f64 = scores.iter().sum();
+        scores.iter_mut().for_each(|score| *score /= total);
+        Ok(scores)
+    }
+
+    fn iterate<T: Copy + Into<f64> + Send + Sync>(
+        &self,
+        incoming: &Rows,
+        meter: &dyn Meter,
+        store: impl Fn(f64) -> T + Sync,
+    ) -> Result<Vec<f64>> {
         let outflows = Self::outflows(incoming, meter)?;
         let (len, even) = (incoming.len(), 1.0 / incoming.len() as f64);
         meter.hold(16 * len)?;
-        let (mut scores, mut shares) = (vec![even; len], vec![0.0; len]);
+        let (mut scores, mut shares) = (vec![even; len], vec![store(0.0); len]);
         for _ in 0..self.iterations_max {
             let stranded = parallel::update(&mut shares, |nodes, shares| {
                 let mut stranded = 0.0;
                 for (node, share) in nodes.map(|node| node as usize).zip(shares) {
                     if outflows[node] >= f64::MIN_POSITIVE {
-                        *share = scores[node] / outflows[node];
+                        *share = store(scores[node] / outflows[node]);
                     } else {
                         stranded += scores[node];
                     }

@@ -80,11 +80,15 @@ impl Rows {
     /// For each of some nodes, the sum of its neighbours' values, each times its weight.
     ///
     /// The values are fetched first, in a loop with no branch, so that their cache misses overlap.
-    pub fn gather(&self, nodes: Range<u32>, values: &[f64]) -> impl Iterator<Item = f64> {
+    pub fn gather<T: Copy + Into<f64>>(
+        &self,
+        nodes: Range<u32>,
+        values: &[T],
+    ) -> impl Iterator<Item = f64> {
         let offsets = &self.offsets[nodes.start as usize..=nodes.end as usize];
         let span = offsets[0]..offsets[offsets.len() - 1];
         let mut terms =
-            Vec::from_iter(self.targets[span.clone()].iter().map(|&it| values[it as usize]));
+            Vec::from_iter(self.targets[span.clone()].iter().map(|&it| values[it as usize].into()));
         let weights = self.weights.get(span.clone()).unwrap_or_default();
         terms.iter_mut().zip(weights).for_each(|(term, weight)| *term *= weight);
         offsets
