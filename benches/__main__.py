@@ -24,9 +24,11 @@ def main() -> int:
     with tempfile.TemporaryDirectory(prefix="weft-bench-") as folder:
         bench = Bench(Path(folder), options.nodes, options.seconds, options.only)
         try:
-            for name in options.suites or SUITES:
-                bench.report.begin(name)
-                SUITES[name](bench)
+            # In the table's order: requests change the graph that scans compare answers on.
+            for name, suite in SUITES.items():
+                if name in (options.suites or SUITES):
+                    bench.report.begin(name)
+                    suite(bench)
         finally:
             bench.close()
     print(f"\n{bench.report.met} goals met, {bench.report.missed} missed")
