@@ -1,5 +1,5 @@
 //! The table of commands. One row drives dispatch, argument checks, permissions, `COMMAND`, `HELP`
-//! and the reference page. To add a command, write its handler and add a row to `rows.rs`.
+//! and the reference page. To add a command, write its handler and add a row under `rows`.
 
 mod rows;
 pub mod syntax;

@@ -1,0 +1,25 @@
+//! Every command, declared once, in a file for each family.
+
+mod connection;
+mod graph;
+mod keys;
+mod multi;
+mod search;
+mod server;
+
+use super::Access::Own;
+use super::{Command, Family};
+use crate::server::introspect;
+
+pub static FAMILIES: &[Family] = &[
+    Family { group: "graph", commands: graph::COMMANDS },
+    Family { group: "search", commands: search::COMMANDS },
+    Family { group: "connection", commands: connection::COMMANDS },
+    Family { group: "generic", commands: keys::COMMANDS },
+    Family { group: "transactions", commands: multi::COMMANDS },
+    Family { group: "server", commands: server::COMMANDS },
+];
+
+const fn help(name: &'static str) -> Command {
+    Command::new(name, 0..=0, Own, introspect::help).help("", "Lists the subcommands.")
+}
