@@ -1,4 +1,5 @@
 use weft_graph::EntityKind;
+use weft_graph::catalog::IndexKind;
 
 use super::{Expression, Name, Projection, Query, Span, Yield};
 
@@ -71,15 +72,6 @@ pub enum Schema {
 pub enum Which<T> {
     Named(Name),
     Described(T),
-}
-
-/// No keyword, RANGE, BTREE and TEXT are `Range`; POINT and SPATIAL are `Point`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum IndexKind {
-    Range,
-    Point,
-    FullText,
-    Vector,
 }
 
 /// `FOR (n:Label) ON (n.a, n.b)`, `FOR ()-[r:TYPE]-() ON (r.a)` or the old `ON :Label(a, b)`.

@@ -5,7 +5,8 @@ use weft_graph::EntityKind;
 use super::{
     Builder, Result, dotted_name, name, name_and_optional, names, optional_and_name, ungrammatical,
 };
-use crate::ast::{self, IndexKind, RuleKind, Schema, Target, Which};
+use weft_graph::catalog::IndexKind;
+use crate::ast::{self, RuleKind, Schema, Target, Which};
 use crate::grammar::{Node, Rule};
 
 impl Builder<'_> {
@@ -50,6 +51,7 @@ impl Builder<'_> {
     }
 }
 
+/// No keyword, RANGE, BTREE and TEXT all mean a range index.
 fn index_kind(node: Node) -> IndexKind {
     match node.children().nth(1).map(Node::rule) {
         Some(Rule::kw_point | Rule::kw_spatial) => IndexKind::Point,

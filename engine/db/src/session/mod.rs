@@ -184,7 +184,7 @@ impl Session {
         let used = match &first {
             Ok(prepared) => prepared.graph().cloned(),
             // The text may mean something only with the functions or indexes of the graph it names.
-            Err(error) if matches!(error.kind(), ErrorKind::Invalid { .. }) => source.graph(),
+            Err(error) if matches!(error.kind(), ErrorKind::Invalid(_)) => source.graph(),
             Err(_) => None,
         };
         let redirected = used.is_some();

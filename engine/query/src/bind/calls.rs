@@ -102,6 +102,7 @@ impl Binder<'_> {
             procedure,
             args: self.arguments(call, procedure, false)?,
             outputs: Vec::new(),
+            origin: self.origin(call.name.span),
         };
         self.yielding(bound, (&call.yields, false), call.filter.as_ref(), call.name.span, out)
             .map(drop)
@@ -119,6 +120,7 @@ impl Binder<'_> {
             procedure,
             args: self.arguments(call, procedure, alone)?,
             outputs: Vec::new(),
+            origin: self.origin(call.name.span),
         };
         let columns =
             self.yielding(bound, (&call.yields, true), call.filter.as_ref(), call.name.span, out)?;
@@ -127,7 +129,7 @@ impl Binder<'_> {
 
     pub(super) fn show(&mut self, show: &ast::Show, span: Span) -> Result<Body> {
         let procedure = procedures::listing(show.listing);
-        let call = ProcedureCall { procedure, args: Vec::new(), outputs: Vec::new() };
+        let call = ProcedureCall { procedure, args: Vec::new(), outputs: Vec::new(), origin: self.origin(span) };
         let mut clauses = Vec::new();
         let mut columns =
             self.yielding(call, (&show.yields, true), show.filter.as_ref(), span, &mut clauses)?;

@@ -129,6 +129,7 @@ impl Binder<'_> {
                 }
                 pattern.hints =
                     hints.iter().map(|it| self.hint(it, &pattern)).collect::<Result<_>>()?;
+                pattern.origin = self.origin(clause.span);
                 out.push(Clause::Match { pattern, optional: *optional });
             }
             ClauseKind::Unwind { list, variable } => {

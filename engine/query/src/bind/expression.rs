@@ -56,7 +56,9 @@ impl Binder<'_> {
     }
 
     pub(super) fn typed(&mut self, expression: &ast::Expression) -> Result<Typed> {
-        with_stack(|| self.any_expression(expression))
+        let mut typed = with_stack(|| self.any_expression(expression))?;
+        typed.expr.origin = typed.expr.origin.or(self.origin(expression.span));
+        Ok(typed)
     }
 
     fn any_expression(&mut self, expression: &ast::Expression) -> Result<Typed> {

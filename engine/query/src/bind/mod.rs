@@ -28,8 +28,8 @@ pub(crate) use wording::parse;
 
 use self::scope::Scope;
 use crate::dialect::Switches;
-use crate::error::{ErrorKind, Invalid, QueryError, Result};
-use crate::ir::{BoundQuery, Expr, Name, Op, Slot, SlotInfo, SubqueryBody};
+use crate::error::{Invalid, Origin, QueryError, Result};
+use crate::ir::{BoundQuery, Expr, Name, Op, Slot, SlotInfo, SubqueryBody, Update};
 use crate::statement::Options;
 
 /// Binding recurses over the tree, whose depth the parser limits; this keeps room for it.
@@ -72,6 +72,8 @@ pub(crate) struct Binder<'a> {
     groups: usize,
     /// The first slot of the latest CREATE.
     first_created: Slot,
+    /// Properties that read their own entity, each with the stage of the CREATE that it follows.
+    late_properties: Vec<(usize, Update)>,
     /// Property names that are written and not in the catalog, each with its place in the text.
     new_keys: Vec<(usize, Str)>,
     /// The first thing that was accepted here and that RedisGraph refuses.
@@ -121,6 +123,7 @@ impl<'a> Binder<'a> {
             nesting: 0,
             groups: 0,
             first_created: 0,
+            late_properties: Vec::new(),
             new_keys: Vec::new(),
             tolerated: None,
             cells: 0,
@@ -188,8 +191,12 @@ impl<'a> Binder<'a> {
 
     fn invalid(&self, reason: Invalid, span: Span) -> QueryError {
         let located = !self.switches.bare_errors && self.expanding.is_empty();
-        let at = located.then(|| Position::locate(self.text, span.start));
-        ErrorKind::Invalid { reason, at }.into()
+        QueryError::from(reason).at(located.then(|| Position::locate(self.text, span.start)))
+    }
+
+    /// What fails inside a user's function is blamed on the call.
+    fn origin(&self, span: Span) -> Origin {
+        if self.expanding.is_empty() { Origin::of(span) } else { Origin::default() }
     }
 
     fn refuse<T>(&self, reason: Invalid, span: Span) -> Result<T> {

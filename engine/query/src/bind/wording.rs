@@ -3,7 +3,7 @@
 //! Applications match on error texts, so under `bare_errors` these replace Weft's own, even where
 //! they say less. Nothing here decides whether a query is refused.
 
-use weft_cypher::SyntaxError;
+use weft_cypher::{Position, SyntaxError};
 use weft_cypher::ast::{self, ClauseKind};
 
 use super::Binder;
@@ -13,7 +13,11 @@ use crate::error::{ErrorKind, Failure, Invalid, QueryError, Result};
 /// Parses a statement, and words its errors as the dialect does.
 pub(crate) fn parse(text: &str, switches: &Switches) -> Result<ast::Statement> {
     weft_cypher::parse(text).map_err(|error| match error {
-        _ if !switches.bare_errors => error.into(),
+        SyntaxError::Unexpected { .. } | SyntaxError::TooDeep { .. } => error.into(),
+        _ if !switches.bare_errors => {
+            let offset = (error != SyntaxError::Empty).then(|| error.offset());
+            QueryError::from(error).at(offset.map(|offset| Position::locate(text, offset)))
+        }
         SyntaxError::Retired { form, .. } => Invalid::Unsupported(form).into(),
         SyntaxError::ReduceWithoutStep { .. } => Invalid::UnknownFunction("reduce".into()).into(),
         SyntaxError::Empty if text.trim_start().starts_with(';') => Invalid::Unparsed.into(),
@@ -56,7 +60,7 @@ impl Binder<'_> {
         merging: bool,
     ) -> QueryError {
         match error.kind() {
-            ErrorKind::Invalid { reason: Invalid::UndefinedVariable(name), .. }
+            ErrorKind::Invalid(Invalid::UndefinedVariable(name))
                 if self.switches.bare_errors && entity.is_some_and(|it| it.text == *name) =>
             {
                 if merging {

@@ -76,6 +76,48 @@ impl Binder<'_> {
         Ok(Properties::Listed(listed))
     }
 
+    /// Introduces an entity that is about to be made, and gives its slot and its properties.
+    fn new_entity(
+        &mut self,
+        (variable, types): (Option<&ast::Name>, Types),
+        written: Option<&ast::Expression>,
+        clause: &str,
+        stages: &[Creation],
+    ) -> Result<(Slot, Properties)> {
+        let Some(name) = variable.filter(|_| clause == CREATE && self.switches.lenient_scopes) else {
+            let properties = self.new_properties(variable, written, clause)?;
+            return Ok((self.introduce(variable, types), properties));
+        };
+        // RedisGraph lets properties read their own entity, as in `{key: id(n)}`, though not each
+        // other. They are set once it is made.
+        let slot = self.introduce(variable, types);
+        let reads_entity = |(_, value): &(Name, Expr)| value.any(&mut |it| it.op == Op::Slot(slot));
+        let entries = match self.new_properties(None, written, clause)? {
+            Properties::Listed(entries) if entries.iter().any(reads_entity) => entries,
+            properties => return Ok((slot, properties)),
+        };
+        let reads_property = &mut |it: &Expr| it.as_property().is_some_and(|(of, _)| of == slot);
+        if entries.iter().any(|(_, value)| value.any(reads_property)) {
+            let error = self.invalid(Invalid::UndefinedVariable(name.text.clone()), name.span);
+            return Err(self.self_reference(error, variable, false));
+        }
+        let stage = stages.len().saturating_sub(1);
+        self.late_properties.extend(entries.into_iter().map(|(key, value)| {
+            (stage, Update { subject: Expr::slot(slot), change: Change::Property { key, value } })
+        }));
+        Ok((slot, Properties::Listed(Vec::new())))
+    }
+
+    /// Turns stages into clauses, each followed by the properties that had to wait for it.
+    fn end_stages(&mut self, stages: &mut Vec<Creation>, out: &mut Vec<Clause>) {
+        for (at, stage) in stages.drain(..).enumerate() {
+            out.push(Clause::Create(stage));
+            let late = self.late_properties.extract_if(.., |(stage, _)| *stage == at);
+            let late = Vec::from_iter(late.map(|(_, update)| update));
+            out.extend((!late.is_empty()).then_some(Clause::Update(late)));
+        }
+    }
+
     /// Whether the CREATE being bound introduced a variable that is in scope.
     fn is_being_created(&self, name: &ast::Name) -> bool {
         matches!(self.scope[&name.text].place, Place::Slot(slot) if slot >= self.first_created)
@@ -112,9 +154,8 @@ impl Binder<'_> {
         }
         let labels =
             node.labels.as_ref().map(|it| self.plain_labels(it, clause, node.span)).transpose()?;
-        let properties =
-            self.new_properties(node.variable.as_ref(), node.properties.as_ref(), clause)?;
-        let slot = self.introduce(node.variable.as_ref(), Types::NODE);
+        let entity = (node.variable.as_ref(), Types::NODE);
+        let (slot, properties) = self.new_entity(entity, node.properties.as_ref(), clause, stages)?;
         let stage = stage(stages, &properties);
         stage.nodes.push(NewNode { slot, labels: labels.unwrap_or_default(), properties });
         Ok(slot)
@@ -147,9 +188,8 @@ impl Binder<'_> {
                 } else {
                     [left, right]
                 };
-                let properties =
-                    self.new_properties(link.variable.as_ref(), link.properties.as_ref(), clause)?;
-                let slot = self.introduce(link.variable.as_ref(), Types::RELATIONSHIP);
+                let entity = (link.variable.as_ref(), Types::RELATIONSHIP);
+                let (slot, properties) = self.new_entity(entity, link.properties.as_ref(), clause, stages)?;
                 let stage = stage(stages, &properties);
                 stage.relationships.push(NewRelationship {
                     slot,
@@ -181,6 +221,8 @@ impl Binder<'_> {
             nodes.push(ends[1]);
             links.push(self.new_relationship(link, ends, clause, stages)?);
         }
+        let origin = self.origin(path.span);
+        stages.iter_mut().rev().take(2 * nodes.len()).for_each(|it| it.origin = it.origin.or(origin));
         Ok([nodes, links])
     }
 
@@ -208,11 +250,11 @@ impl Binder<'_> {
         for path in paths {
             let parts = self.new_path(path, CREATE, &mut stages)?;
             if let Some(named) = self.named_path(path, &parts)? {
-                out.extend(stages.drain(..).map(Clause::Create));
+                self.end_stages(&mut stages, out);
                 out.push(Clause::Project(vec![named]));
             }
         }
-        out.extend(stages.into_iter().map(Clause::Create));
+        self.end_stages(&mut stages, out);
         Ok(())
     }
 

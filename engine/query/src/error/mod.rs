@@ -2,9 +2,13 @@
 
 mod failure;
 mod invalid;
+mod origin;
+
+use std::fmt;
 
 pub use failure::Failure;
 pub use invalid::Invalid;
+pub use origin::Origin;
 use weft_cypher::{Position, SyntaxError};
 use weft_graph::{GraphError, Type, Types};
 use weft_search::SearchError;
@@ -39,8 +43,8 @@ pub enum ErrorKind {
     #[error(transparent)]
     Syntax(#[from] SyntaxError),
     /// The text parses, but means nothing.
-    #[error("{reason}{}", at.map(describe).unwrap_or_default())]
-    Invalid { reason: Invalid, at: Option<Position> },
+    #[error(transparent)]
+    Invalid(#[from] Invalid),
     #[error("Type mismatch: expected {expected} but was {found}")]
     TypeMismatch { expected: Types, found: Type },
     #[error(transparent)]
@@ -68,20 +72,28 @@ pub enum ErrorKind {
     Host(Box<dyn std::error::Error + Send + Sync>),
 }
 
-fn describe(at: Position) -> String {
-    format!(" (line: {}, column: {})", at.line, at.column)
+/// Boxed, so that a `Result` of a value stays small.
+#[derive(Debug)]
+pub struct QueryError(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    origin: Origin,
+    position: Option<Position>,
 }
 
-impl From<Invalid> for ErrorKind {
-    fn from(reason: Invalid) -> Self {
-        Self::Invalid { reason, at: None }
+impl fmt::Display for QueryError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.kind.fmt(f)?;
+        match self.0.position {
+            Some(Position { line, column, .. }) => write!(f, " (line: {line}, column: {column})"),
+            None => Ok(()),
+        }
     }
 }
 
-/// Boxed, so that a `Result` of a value stays small.
-#[derive(Debug, thiserror::Error)]
-#[error(transparent)]
-pub struct QueryError(Box<ErrorKind>);
+impl std::error::Error for QueryError {}
 
 impl QueryError {
     pub fn type_mismatch(expected: Types, found: Type) -> Self {
@@ -93,18 +105,41 @@ impl QueryError {
     }
 
     pub fn kind(&self) -> &ErrorKind {
-        &self.0
+        &self.0.kind
+    }
+
+    /// Where in the text the fault is, if it has a place and the dialect tells it.
+    pub fn position(&self) -> Option<Position> {
+        self.0.position
+    }
+
+    /// Notes what was running, unless something inside it has been blamed already.
+    #[cold]
+    pub(crate) fn during(mut self, origin: Origin) -> Self {
+        if !matches!(self.0.kind, ErrorKind::Interrupted(_) | ErrorKind::Host(_)) {
+            self.0.origin = self.0.origin.or(origin);
+        }
+        self
+    }
+
+    pub(crate) fn origin(&self) -> Origin {
+        self.0.origin
+    }
+
+    pub(crate) fn at(mut self, position: Option<Position>) -> Self {
+        self.0.position = self.0.position.or(position);
+        self
     }
 
     /// What stopped the query, if the fault was not its own.
     pub fn interrupt(&self) -> Option<Interrupt> {
-        if let ErrorKind::Interrupted(interrupt) = *self.0 { Some(interrupt) } else { None }
+        if let ErrorKind::Interrupted(interrupt) = self.0.kind { Some(interrupt) } else { None }
     }
 
     pub fn class(&self) -> ErrorClass {
-        match &*self.0 {
+        match self.kind() {
             ErrorKind::Syntax(_) => ErrorClass::Syntax,
-            ErrorKind::Invalid { reason, .. } => reason.class(),
+            ErrorKind::Invalid(reason) => reason.class(),
             ErrorKind::TypeMismatch { .. } | ErrorKind::Graph(GraphError::NotStorable) => {
                 ErrorClass::Type
             }
@@ -127,6 +162,6 @@ impl QueryError {
 impl<E: Into<ErrorKind>> From<E> for QueryError {
     #[cold]
     fn from(error: E) -> Self {
-        Self(Box::new(error.into()))
+        Self(Box::new(Details { kind: error.into(), origin: Origin::default(), position: None }))
     }
 }

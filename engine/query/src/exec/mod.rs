@@ -30,7 +30,7 @@ use crate::dialect::Switches;
 use crate::error::{QueryError, Result};
 use crate::functions::{Context, Scratch};
 use crate::host::{Host, Sink};
-use crate::plan::{Measured, Plan};
+use crate::plan::{Measured, Plan, Step};
 use crate::statistics::Statistics;
 
 /// Why rows stop flowing.
@@ -43,6 +43,16 @@ pub enum Halt {
 impl<E: Into<QueryError>> From<E> for Halt {
     fn from(error: E) -> Self {
         Self::Failed(error.into())
+    }
+}
+
+impl Halt {
+    #[inline]
+    fn during(self, step: &Step) -> Self {
+        match self {
+            Self::Failed(error) => Self::Failed(error.during(step.origin)),
+            Self::Enough => self,
+        }
     }
 }
 

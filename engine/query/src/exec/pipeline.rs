@@ -67,7 +67,8 @@ impl<'a> State<'a> {
 }
 
 pub(super) fn states<'a>(cx: &Cx<'a, '_>, steps: &[Step], start: &Batch) -> Result<States<'a>> {
-    steps.iter().map(|step| State::new(cx, step, start)).collect()
+    let state = |step| State::new(cx, step, start).map_err(|error| error.during(step.origin));
+    steps.iter().map(state).collect()
 }
 
 /// Runs steps on one row.
@@ -104,7 +105,8 @@ pub(super) fn drive<'a>(
                 cx.run.measure(step, next, |next| sorter.finish(cx, step, next))
             }
             _ => Ok(()),
-        })?;
+        })
+        .map_err(|halt| halt.during(step))?;
     }
     Ok(())
 }
@@ -128,6 +130,7 @@ pub(super) fn push<'a>(
     crate::bind::with_stack(|| {
         cx.run.measure(step, next, |next| process(cx, step, state, batch, next))
     })
+    .map_err(|halt| halt.during(step))
 }
 
 fn process<'a>(

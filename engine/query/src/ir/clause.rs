@@ -2,6 +2,7 @@
 
 use super::{Creation, Expr, Pattern, Slot, Update};
 use crate::aggregates::Aggregator;
+use crate::error::Origin;
 use crate::procedures::Procedure;
 
 #[derive(Debug)]
@@ -68,6 +69,7 @@ pub struct ProcedureCall {
     pub args: Vec<Expr>,
     /// The position of each output that is yielded, and its slot.
     pub outputs: Vec<(usize, Slot)>,
+    pub origin: Origin,
 }
 
 #[derive(Clone, Debug)]

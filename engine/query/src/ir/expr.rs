@@ -8,12 +8,14 @@ use weft_graph::{Str, Types, Value};
 
 use super::{Name, Slot};
 use crate::aggregates::Aggregator;
+use crate::error::Origin;
 use crate::functions::Function;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
     pub op: Op,
     pub args: Vec<Expr>,
+    pub origin: Origin,
 }
 
 /// Each comment lists the operands.
@@ -147,7 +149,7 @@ impl LabelTest {
 
 impl Op {
     pub fn of(self, args: impl Into<Vec<Expr>>) -> Expr {
-        Expr { op: self, args: args.into() }
+        Expr { op: self, args: args.into(), origin: Origin::default() }
     }
 }
 

@@ -4,6 +4,7 @@ use weft_cypher::ast::{Length, Shortest};
 use weft_graph::Direction;
 
 use super::{Creation, Expr, Name, Op, Properties, Slot};
+use crate::error::Origin;
 
 #[derive(Clone, Debug, Default)]
 pub struct Pattern {
@@ -16,6 +17,7 @@ pub struct Pattern {
     pub derived: Vec<(Slot, Expr)>,
     pub predicates: Vec<Expr>,
     pub hints: Vec<Hint>,
+    pub origin: Origin,
 }
 
 #[derive(Clone, Debug)]

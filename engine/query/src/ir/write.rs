@@ -1,12 +1,14 @@
 //! What the writing clauses change.
 
 use super::{Expr, Name, Slot};
+use crate::error::Origin;
 
 /// Entities to make for each row. No expression here reads one of them.
 #[derive(Clone, Debug, Default)]
 pub struct Creation {
     pub nodes: Vec<NewNode>,
     pub relationships: Vec<NewRelationship>,
+    pub origin: Origin,
 }
 
 #[derive(Clone, Debug)]

@@ -48,7 +48,9 @@ impl Hoister {
     }
 
     fn give_cell(&mut self, expr: &mut Expr) {
-        *expr = Op::Once(self.cells).of([std::mem::replace(expr, Op::List.of([]))]);
+        let origin = expr.origin;
+        let cell = Op::Once(self.cells).of([std::mem::replace(expr, Op::List.of([]))]);
+        *expr = Expr { origin, ..cell };
         self.cells += 1;
     }
 

@@ -129,7 +129,8 @@ impl Planner<'_> {
                         Some(Clause::Aggregate(aggregation)) => Some(aggregation),
                         _ => None,
                     };
-                    steps.extend(self.pattern(&pattern, rows, counted)?);
+                    let planned = self.pattern(&pattern, rows, counted)?.into_iter();
+                    steps.extend(planned.map(|step| Step { origin: pattern.origin, ..step }));
                 }
                 clause => {
                     let op = with_stack(|| self.operator(clause, rows))?;

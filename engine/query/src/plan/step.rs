@@ -3,6 +3,7 @@
 use weft_cypher::ast::{Length, Shortest};
 use weft_graph::{Direction, EntityKind, KeyId};
 
+use crate::error::Origin;
 use crate::ir::{
     Aggregation, Call, Creation, Expr, Hop, LoadCsv, Merge, Name, ProcedureCall, Slot, SortKey,
     Unwind, Update,
@@ -21,6 +22,8 @@ pub struct Step {
     pub subqueries: Vec<usize>,
     /// Whether it, or anything inside it, changes the graph.
     pub writes: bool,
+    /// What an error is blamed on, if no expression raised it.
+    pub origin: Origin,
 }
 
 #[derive(Debug)]
@@ -188,7 +191,17 @@ impl Step {
             Operator::Call(call) if call.commit_every.is_some() => true,
             _ => op.bodies_mut().iter().flat_map(|body| body.iter()).any(|step| step.writes),
         };
-        Self { op, rows, keep: Vec::new(), id: 0, subqueries: Vec::new(), writes }
+        let origin = match &op {
+            Operator::Create(creation) => creation.origin,
+            Operator::Merge(merge) => merge.create.first().map(|it| it.origin).unwrap_or_default(),
+            Operator::Procedure(call) => call.origin,
+            Operator::Aggregate(aggregation) => {
+                let args = aggregation.aggregates.iter().flat_map(|it| &it.args);
+                args.fold(Origin::default(), |first, arg| first.or(arg.origin))
+            }
+            _ => op.exprs_mut().iter().fold(Origin::default(), |first, it| first.or(it.origin)),
+        };
+        Self { op, rows, keep: Vec::new(), id: 0, subqueries: Vec::new(), writes, origin }
     }
 
     #[inline]

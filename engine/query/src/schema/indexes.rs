@@ -8,15 +8,6 @@ use super::{SchemaError, Target, check_variables, is_taken, search};
 use crate::error::Result;
 use crate::procedures::Edit;
 
-fn stored(kind: ast::IndexKind) -> IndexKind {
-    match kind {
-        ast::IndexKind::Range => IndexKind::Range,
-        ast::IndexKind::Point => IndexKind::Point,
-        ast::IndexKind::FullText => IndexKind::FullText,
-        ast::IndexKind::Vector => IndexKind::Vector,
-    }
-}
-
 impl Target {
     fn owns(&self, index: &IndexDefinition, kind: IndexKind) -> bool {
         (index.kind, index.entity, index.owner) == (kind, self.entity, self.owner)
@@ -31,13 +22,13 @@ impl Target {
 /// Asking again for an index without a name succeeds and counts nothing, as in RedisGraph.
 pub(super) fn create(
     edit: &mut Edit,
-    kind: ast::IndexKind,
+    kind: IndexKind,
     name: Option<Str>,
     if_not_exists: bool,
     written: &ast::Target,
     options: &Value,
 ) -> Result<()> {
-    let (kind, mut schema) = (stored(kind), edit.schema());
+    let mut schema = edit.schema();
     edit.statistics.indexes_created = Some(0);
     if is_taken(&schema, &name) {
         return if if_not_exists {
@@ -83,11 +74,11 @@ pub(super) fn create(
 
 pub(super) fn drop(
     edit: &mut Edit,
-    kind: ast::IndexKind,
+    kind: IndexKind,
     which: &Which<ast::Target>,
     if_exists: bool,
 ) -> Result<()> {
-    let (kind, mut schema) = (stored(kind), edit.schema());
+    let mut schema = edit.schema();
     let (dropped, missing) = match which {
         Which::Named(name) => {
             let at =

@@ -1,12 +1,13 @@
 //! A text, parsed and planned, with what it assumes of the requests that reuse it.
 
+use weft_cypher::Position;
 use weft_cypher::ast::{self, Body, Listing};
 use weft_graph::{Graph, Str};
 
 use super::{Mode, Options, Source};
 use crate::bind::{self, Binder, Inputs};
 use crate::budget::Budget;
-use crate::error::Result;
+use crate::error::{QueryError, Result};
 use crate::plan::{self, Plan};
 
 /// Parsing and planning a byte of text counts as this much work.
@@ -22,6 +23,8 @@ pub(crate) struct Statement {
     /// Whether it is about the server rather than a graph.
     pub global: bool,
     options: Options,
+    /// Where each literal of its own text ends.
+    literal_ends: Box<[usize]>,
 }
 
 pub(crate) enum Action {
@@ -68,7 +71,16 @@ impl Statement {
         };
         budget.check()?;
         let (graph, inputs) = (used.map(|name| name.text), binder.into_inputs());
-        Ok(Self { mode, graph, action, inputs, global, options: *options })
+        let literal_ends = source.literals.iter().map(|literal| literal.span.end).collect();
+        Ok(Self { mode, graph, action, inputs, global, options: *options, literal_ends })
+    }
+
+    /// Gives an error of a run its line and column in the text that was run.
+    #[cold]
+    pub fn locate(&self, error: QueryError, source: &Source<'_>) -> QueryError {
+        let offset = error.origin().offset(&self.literal_ends, &source.literals);
+        let offset = offset.filter(|_| !self.options.dialect.switches().bare_errors);
+        error.at(offset.map(|offset| Position::locate(source.query, offset)))
     }
 
     /// Whether it may be kept. Any other statement refers to its own text.

@@ -120,7 +120,7 @@ impl Prepared {
     pub fn read(&self, graph: &Graph, with: &Execution<'_>, sink: &mut dyn Sink) -> Result<Report> {
         let Action::Query(plan) = &self.statement.action else { return Ok(Report::default()) };
         let run = self.start(plan, with, sink);
-        run.read(graph, sink)?;
+        run.read(graph, sink).map_err(|error| self.statement.locate(error, with.source))?;
         Ok(report(plan, &run, Statistics::default()))
     }
 
@@ -135,7 +135,8 @@ impl Prepared {
         let (editor, report) = match &self.statement.action {
             Action::Query(plan) => {
                 let run = self.start(plan, with, sink);
-                let (editor, statistics) = run.write(graph, commit, sink)?;
+                let written = run.write(graph, commit, sink);
+ let (editor, statistics) = written.map_err(|error| self.statement.locate(error, with.source))?;
                 (editor, report(plan, &run, statistics))
             }
             Action::Schema(_) if with.profiled => return Err(Failure::ProfiledSchemaChange.into()),

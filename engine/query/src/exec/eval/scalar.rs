@@ -32,7 +32,8 @@ impl<'a> Cx<'a, '_> {
             Op::Once(cell) => &self.invariant(*cell, &expr.args[0], row)?.value,
             _ => {
                 return stacker::maybe_grow(STACK_NEEDED, STACK_GROWTH, || self.compute(expr, row))
-                    .map(Cow::Owned);
+                    .map(Cow::Owned)
+                    .map_err(|error| error.during(expr.origin));
             }
         }))
     }
@@ -58,7 +59,7 @@ impl<'a> Cx<'a, '_> {
             Value::List(ref list) if expected == Types::BOOL && self.env.switches.lenient_types => {
                 Ok(Some(!list.is_empty()))
             }
-            ref other => Err(QueryError::type_mismatch(expected, other.kind())),
+            ref other => Err(QueryError::type_mismatch(expected, other.kind()).during(expr.origin)),
         }
     }
 

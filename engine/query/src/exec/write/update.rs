@@ -25,9 +25,10 @@ impl Writer<'_, '_> {
         self.spend(updates.len())?;
         let mut deferred = SmallVec::<[(Subject, Pending); 2]>::new();
         for update in updates {
-            let Some((subject, pending)) = self.prepare(update, row)? else { continue };
+            let blame = |error: QueryError| error.during(update.subject.origin);
+            let Some((subject, pending)) = self.prepare(update, row).map_err(blame)? else { continue };
             if !self.run.switches.set_reads_old_values {
-                self.change(subject, pending)?;
+                self.change(subject, pending).map_err(blame)?;
                 continue;
             }
             // RedisGraph applies, and counts, only the last assignment to a property.
