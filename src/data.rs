@@ -19,6 +19,7 @@ pub fn open(loaded: &mut Loaded) -> Result<Store, Fatal> {
         db_filename: settings.dbfilename.clone().into(),
         append_filename: settings.appendfilename.clone().into(),
         append_dirname: settings.appenddirname.clone().into(),
+        memory_limit: settings.maxmemory,
         ..Options::default()
     };
     let store = Store::open(&settings.dir, options)?;

@@ -1,7 +1,7 @@
 //! Why a command failed. Each text is the error reply, which clients match on.
 
 use weft_admin::settings::{ChangeError, RewriteError};
-use weft_db::{CommitError, SessionError};
+use weft_db::{CommitError, LoadError, SessionError};
 use weft_graph::GraphError;
 use weft_resp::{ProtocolError, Request};
 use weft_store::StoreError;
@@ -12,6 +12,7 @@ use crate::call::Word;
 use crate::graph::GraphCommandError;
 use crate::search::SearchCommandError;
 use crate::table::Command;
+use crate::tenants::TenantError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum CommandError {
@@ -104,8 +105,12 @@ pub enum CommandError {
     Graph(#[from] GraphError),
     #[error(transparent)]
     Query(#[from] SessionError),
-    #[error("MISCONF {0}")]
+    #[error("{}{}", code_of(.0), .0)]
     Commit(#[from] CommitError),
+    #[error("ERR {0}")]
+    Load(#[from] LoadError),
+    #[error(transparent)]
+    Tenant(#[from] TenantError),
 
     // MULTI and transactions.
     #[error("ERR MULTI calls can not be nested")]
@@ -145,6 +150,14 @@ pub enum CommandError {
     KeysOfIncomplete,
     #[error("ERR The command has no key arguments")]
     NoKeys,
+}
+
+fn code_of(error: &CommitError) -> &'static str {
+    match error {
+        CommitError::Log(_) | CommitError::Unsettled(_) | CommitError::Stale => "MISCONF ",
+        CommitError::NoSuchGraph | CommitError::Load(_) => "ERR ",
+        CommitError::Refused(_) => "",
+    }
 }
 
 impl CommandError {

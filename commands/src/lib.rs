@@ -15,6 +15,7 @@ mod search;
 mod server;
 mod state;
 mod table;
+mod tenants;
 #[cfg(test)]
 mod tests;
 mod turns;

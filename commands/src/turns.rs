@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use weft_db::{Database, Entry, Key, Lock, Write};
+use weft_db::{Database, Entry, Key, Loaded, Lock, Write};
 
 use crate::call::{Call, Outcome};
 use crate::dispatch::{Halt, Wait};
@@ -42,6 +42,12 @@ impl Call<'_> {
         self.server.database().snapshot(key).ok_or(CommandError::EmptyKey)
     }
 
+    /// The graph under a key, for a command that only reads. It is loaded if need be.
+    pub fn loaded(&self, key: &[u8]) -> Outcome<Option<Loaded>> {
+        self.require_patience()?;
+        Ok(self.server.database().loaded(key)?)
+    }
+
     /// Waits for the turns of `keys`, unless the command has had its wait.
     pub fn await_turns(&self, keys: impl FnOnce() -> Vec<Key>) -> Outcome<&Turns> {
         match &self.session.turns {
@@ -67,8 +73,9 @@ impl Call<'_> {
 
     /// Logs the writes as one record. The reply is held back until it is safe and visible.
     pub fn commit<'w>(&mut self, writes: impl IntoIterator<Item = Write<'w>>) -> Outcome {
-        let database = self.server.database();
-        if !database.can_commit_promptly() {
+        let (database, writes) = (self.server.database(), Vec::from_iter(writes));
+        if !database.can_commit_promptly() || !writes.iter().all(|it| database.admits_promptly(it))
+        {
             self.require_patience()?;
         }
         self.session.receipt = database.commit(writes)?;

@@ -14,7 +14,8 @@ pub enum Verdict {
 }
 
 /// What CONFIG GET says about Redis settings that tools ask for.
-pub const FIXED_ANSWERS: [(&str, &str); 3] = [("databases", "1"), ("maxmemory", "0"), ("save", "")];
+pub const FIXED_ANSWERS: [(&str, &str); 3] =
+    [("databases", "1"), ("maxmemory-policy", "noeviction"), ("save", "")];
 
 const NO_ACL: &str = "Weft has no ACL users yet; protect it with requirepass";
 const NO_REPLICATION: &str = "Weft does not replicate yet";
@@ -31,7 +32,6 @@ const FEATURES: &[(&str, Option<&str>, Verdict)] = &[
     ("min-slaves-to-write", Some("0"), Verdict::Refuse(NO_REPLICATION)),
     ("cluster-enabled", Some("no"), Verdict::Refuse("Weft has no cluster mode yet")),
     ("sentinel", None, Verdict::Refuse("Weft is not a Sentinel")),
-    ("maxmemory", Some("0"), Verdict::Warn("only query-mem-capacity limits memory")),
     ("syslog-enabled", Some("no"), Verdict::Warn("Weft logs to logfile or standard output")),
     ("http-port", Some("0"), Verdict::Warn("Weft does not serve HTTP yet")),
 ];

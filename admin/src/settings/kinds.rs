@@ -113,6 +113,10 @@ kind!(
 pub struct BufferSize;
 kind!(BufferSize, usize, |text| within(memory(text)?, 1 << 20, COUNT_MAX)? as usize, |size| size);
 
+/// A number of bytes.
+pub struct Bytes;
+kind!(Bytes, u64, |text| memory(text)? as u64, |bytes| bytes);
+
 pub struct Text;
 kind!(Text, String, |text| text.to_owned(), |text| text);
 
@@ -290,7 +294,7 @@ fn within(value: i64, min: u64, max: u64) -> Result<u64, ValueError> {
 }
 
 /// As in Redis, `k`, `m` and `g` are powers of 1000, and `kb`, `mb` and `gb` powers of 1024.
-fn memory(text: &str) -> Result<i64, ValueError> {
+pub fn memory(text: &str) -> Result<i64, ValueError> {
     let (digits, unit) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
     let unit = match unit.to_ascii_lowercase().as_str() {
         "" | "b" => 1,

@@ -18,7 +18,7 @@ mod tests;
 
 pub use file::{ConfigError, Origin, Problem};
 pub use foreign::FIXED_ANSWERS;
-pub use kinds::{Address, Fsync, GpuUse, LogFormat, LogLevel, Supervision, ValueError};
+pub use kinds::{Address, Fsync, GpuUse, LogFormat, LogLevel, Supervision, ValueError, memory};
 pub use live::{ChangeError, LiveSettings, Naming};
 pub use load::{Loaded, Remark, load};
 pub use rewrite::RewriteError;

@@ -115,6 +115,11 @@ settings! {
         /// not written yet. With `always` each write waits for the disk.
         appendfsync: Fsync, "appendfsync" = "everysec", Anytime;
 
+        /// The memory for loaded graphs and their indexes. Beyond it idle graphs are unloaded, to come
+        /// back on first use, and if none is idle writes are refused. No data is ever evicted. Leave
+        /// room beside it for queries and connections. 0 is no limit.
+        maxmemory: Bytes, "maxmemory" = "0", Anytime;
+
         /// Start even though the log is damaged, from what precedes the damage. The rest of the log is
         /// set aside and its writes are lost. Give it as a flag, for one start.
         cut_damaged_log: Switch, "cut-damaged-log" = "no", AtStart;

@@ -93,7 +93,8 @@ fn a_missing_protection_is_never_skipped() {
     ] {
         assert!(refusal(line).contains("cannot be honoured"), "{line}");
     }
-    let harmless = "tls-port 0\nuser default on #abc ~* &* +@all\nrequirepass x\nmaxmemory 1gb";
+    let harmless =
+        "tls-port 0\nuser default on #abc ~* &* +@all\nrequirepass x\nsyslog-enabled yes";
     let remarks = loaded(harmless, &[]).unwrap().remarks;
     let warned: Vec<_> = remarks.iter().map(|remark| remark.warning.is_some()).collect();
     assert_eq!(warned, [false, false, true]);

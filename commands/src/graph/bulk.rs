@@ -12,11 +12,11 @@ pub fn bulk(call: &mut Call) -> Outcome {
     let turn = call.turn()?;
     call.require_patience()?;
     let begins = call.arg(1) == b"BEGIN";
-    let mut editor = Editor::new(match (turn.tip(), begins) {
+    let mut editor = Editor::new(match (call.server.database().loaded_tip(&turn)?, begins) {
         (None, true) => Graph::default(),
         (None, false) => Err(CommandError::EmptyKey)?,
         (Some(_), true) => Err(GraphCommandError::BulkOntoExisting(call.arg(0).excerpt()))?,
-        (Some(entry), false) => entry.graph.clone(),
+        (Some(entry), false) => entry.graph().clone(),
     });
     let words: Vec<_> = call.args.skip(1 + usize::from(begins)).iter().collect();
     let (counts, blobs) = Counts::parse(&words)?;

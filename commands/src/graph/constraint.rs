@@ -24,8 +24,8 @@ pub fn constraint(call: &mut Call) -> Outcome {
 
     let turn = call.turn()?;
     call.require_patience()?;
-    let mut editor = match turn.tip() {
-        Some(entry) => Editor::new(entry.graph.clone()),
+    let mut editor = match call.server.database().loaded_tip(&turn)? {
+        Some(entry) => Editor::new(entry.graph().clone()),
         None if creates => Editor::new(Default::default()),
         None => return Err(CommandError::EmptyKey.into()),
     };

@@ -9,6 +9,7 @@ use weft_resp::Reply;
 
 use super::GraphCommandError as Error;
 use crate::call::{Call, Outcome, Word};
+use crate::error::CommandError;
 use crate::server::saving::unix_seconds;
 use crate::state::LongQuery;
 
@@ -95,9 +96,9 @@ pub fn memory(call: &mut Call) -> Outcome {
         }
         _ => return Err(call.wrong_arity()),
     }
-    call.require_patience()?;
-    let graph = &call.existing(call.arg(1))?.graph;
-    let usage = graph.usage();
+    let entry = call.loaded(call.arg(1))?.ok_or(CommandError::EmptyKey)?;
+    let (graph, mut usage) = (entry.graph(), entry.graph().usage());
+    usage.indexes += call.server.database().search_bytes(call.arg(1));
     let nodes = graph.ids(EntityKind::Node);
     let unlabelled = nodes.filter(|&node| graph.labels_of(node).is_empty()).count();
 

@@ -7,10 +7,9 @@ use crate::call::{Call, Outcome, Word};
 use crate::error::CommandError;
 
 pub fn dump(call: &mut Call) -> Outcome {
-    call.require_patience()?;
-    match call.existing(call.arg(0)) {
-        Ok(entry) => call.reply.bulk(import::dump(&entry.graph)),
-        Err(_) => call.reply.null(),
+    match call.loaded(call.arg(0))? {
+        Some(entry) => call.reply.bulk(import::dump(entry.graph())),
+        None => call.reply.null(),
     }
     Ok(())
 }

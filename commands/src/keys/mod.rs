@@ -69,10 +69,11 @@ pub fn memory_usage(call: &mut Call) -> Outcome {
             return Err(CommandError::Syntax.into());
         }
     }
-    call.require_patience()?;
-    match call.existing(call.arg(0)) {
-        Ok(entry) => call.reply.count(entry.graph.usage().total()),
-        Err(_) => call.reply.null(),
+    match call.loaded(call.arg(0))? {
+        Some(entry) => call.reply.count(
+            entry.graph().usage().total() + call.server.database().search_bytes(call.arg(0)),
+        ),
+        None => call.reply.null(),
     }
     Ok(())
 }

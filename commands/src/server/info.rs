@@ -91,7 +91,8 @@ fn memory(server: &Server, report: &mut Report) {
     report.size("used_memory", resident);
     report.size("used_memory_rss", resident);
     report.size("total_system_memory", server.machine_memory);
-    report.size("maxmemory", 0);
+    report.size("used_memory_dataset", server.database().residence().bytes);
+    report.size("maxmemory", server.settings.get().maxmemory);
     report.field("maxmemory_policy", "noeviction");
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use tokio::task::JoinHandle;
 use weft_db::{Key, Write};
 
 use super::{Profile, Server};
@@ -10,17 +11,24 @@ use super::{Profile, Server};
 const TICK: Duration = Duration::from_millis(100);
 /// Keys that are checked for expiry in one tick.
 const KEYS_PER_TICK: usize = 1000;
+const TICKS_PER_TENDING: u64 = 10;
 const TICKS_PER_SLOW_LOG_SWEEP: u64 = 600;
 
 impl Server {
     /// Runs for as long as it is polled.
     pub async fn keep_house(self: Arc<Self>) {
-        let mut checked_up_to = None;
+        let (mut checked_up_to, mut tending) = (None, None::<JoinHandle<()>>);
         for tick in 0u64.. {
             self.advance_clock();
             self.sweep_idle_clients();
             self.database().sweep_views();
             checked_up_to = self.drop_expired(checked_up_to);
+            if tick.is_multiple_of(TICKS_PER_TENDING)
+                && tending.as_ref().is_none_or(JoinHandle::is_finished)
+            {
+                let database = self.store.database().clone();
+                tending = Some(tokio::task::spawn_blocking(move || database.tend()));
+            }
             if tick.is_multiple_of(TICKS_PER_SLOW_LOG_SWEEP) {
                 let graphs = self.database().graphs();
                 self.slow_logs.keep_only(&graphs.iter().map(|(_, entry)| entry.uid).collect());

@@ -117,6 +117,7 @@ impl Server {
     ) -> Result<(), ChangeError> {
         self.settings.change(naming, pairs, |settings| {
             self.store.set_sync_mode(sync_mode(settings));
+            self.database().limit_memory(settings.maxmemory);
             if let Some(logging) = &self.logging {
                 logging.set_level(settings.loglevel);
             }

@@ -1,12 +1,12 @@
 //! What has been published since the last checkpoint.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 use weft_graph::stored::Touched;
 
 use crate::database::Database;
-use crate::keyspace::{Entry, Handle, Key};
+use crate::entry::{Entry, Loaded};
+use crate::keyspace::{Handle, Key};
 
 /// The whole keyspace, as a checkpoint holds it.
 #[derive(Debug, Default)]
@@ -35,7 +35,7 @@ pub struct Checkpoint {
 #[derive(Debug)]
 pub struct ChangedGraph {
     pub key: Key,
-    pub entry: Arc<Entry>,
+    pub entry: Loaded,
     pub parts: Parts,
 }
 
@@ -91,7 +91,10 @@ impl Database {
         let (mut changed, mut dropped) = (Vec::new(), Vec::new());
         for (uid, (slot, parts)) in std::mem::take(&mut ledger.unsaved.graphs) {
             match slot.and_then(|slot| Some((slot.key.clone(), slot.published.load_full()?))) {
-                Some((key, entry)) => changed.push(ChangedGraph { key, entry, parts }),
+                Some((key, entry)) => {
+                    let entry = Loaded::new(entry).expect("only saved graphs are unloaded");
+                    changed.push(ChangedGraph { key, entry, parts });
+                }
                 None => dropped.push(uid),
             }
         }

@@ -7,11 +7,13 @@ use weft_graph::stored::Touched;
 use weft_graph::{Changes, Graph};
 
 use crate::database::Database;
+use crate::entry::Loaded;
 use crate::keyspace::{Handle, Lock};
 use crate::log::LogError;
 use crate::publisher::{Outcome, Ticket};
 use crate::record::Change;
 use crate::staging::{Built, Staging};
+use crate::tenants::{LoadError, Refusal};
 
 /// One change to commit. Each names the lock of the key that it changes.
 pub enum Write<'a> {
@@ -41,6 +43,10 @@ pub enum CommitError {
     Stale,
     #[error("Invalid graph operation on empty key")]
     NoSuchGraph,
+    #[error(transparent)]
+    Refused(#[from] Refusal),
+    #[error(transparent)]
+    Load(#[from] LoadError),
 }
 
 /// A commit that readers may not see yet. Do not acknowledge it before [`Database::published`].
@@ -78,20 +84,54 @@ impl Database {
         &self,
         writes: impl IntoIterator<Item = Write<'a>>,
     ) -> Result<Receipt, CommitError> {
-        // Encoding a whole graph takes long, so it is done before other writers are held up.
+        self.commit_checked(writes, Self::admit)
+    }
+
+    /// Commits whatever the quotas and limits say, as an operator's restore must.
+    pub fn commit_regardless<'a>(
+        &self,
+        writes: impl IntoIterator<Item = Write<'a>>,
+    ) -> Result<Receipt, CommitError> {
+        self.commit_checked(writes, |_, _, _| Ok(()))
+    }
+
+    /// Loads the graph that a write takes as it is.
+    fn source(&self, write: &Write<'_>) -> Result<Option<Loaded>, LoadError> {
+        match *write {
+            Write::Rename { from: lock, .. } | Write::Expire(lock, _) => self.loaded_tip(lock),
+            Write::Copy { from, .. } => {
+                let slot = self.keyspace.handle(from);
+                self.load(&slot, || slot.tip.lock().clone())
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn commit_checked<'a>(
+        &self,
+        writes: impl IntoIterator<Item = Write<'a>>,
+        check: fn(&Self, &Write<'_>, Option<&Graph>) -> Result<(), CommitError>,
+    ) -> Result<Receipt, CommitError> {
+        // Loading or encoding a whole graph takes long, so it is done before other writers are
+        // held up. The sources stay loaded until the end.
+        let mut sources = Vec::new();
         let prepare = |mut write: Write<'a>| {
+            let source = self.source(&write)?;
+            check(self, &write, source.as_ref().map(Loaded::graph))?;
+            sources.extend(source);
             let mut bytes = Vec::new();
             match &mut write {
                 Write::Edit(_, _, changes) => bytes = std::mem::take(&mut changes.effects),
                 Write::Install(_, graph) => graph.encode(&mut bytes),
                 _ => {}
             }
-            (write, bytes)
+            Ok((write, bytes))
         };
-        let (writes, bytes): (Vec<_>, Vec<_>) = writes.into_iter().map(prepare).unzip();
+        let (writes, bytes): (Vec<_>, Vec<_>) =
+            writes.into_iter().map(prepare).collect::<Result<_, CommitError>>()?;
 
         let mut appender = self.publisher.appender();
-        let mut staging = Staging::new(&self.keyspace, appender.next_uid);
+        let mut staging = Staging::new(self, appender.next_uid);
         let mut record: Vec<(Vec<u8>, &[u8])> = Vec::new();
         for (write, bytes) in writes.into_iter().zip(&bytes) {
             let mut changes: Vec<(Handle, Change<'_>, Built)> = Vec::new();

@@ -5,15 +5,18 @@ use std::sync::Arc;
 use weft_search::Maintainer;
 
 use crate::checkpoint::Saved;
-use crate::keyspace::{Entry, Key, Keyspace, Lock, Watch};
+use crate::entry::Entry;
+use crate::keyspace::{Key, Keyspace, Lock, Watch};
 use crate::log::{Log, MemoryLog};
 use crate::publisher::Publisher;
 use crate::running::Running;
+use crate::tenants::Tenants;
 
 pub struct Database {
     pub(crate) keyspace: Arc<Keyspace>,
     pub(crate) publisher: Publisher,
     pub(crate) running: Running,
+    pub(crate) tenants: Tenants,
     /// What algorithms have derived from published snapshots.
     pub(crate) derived: weft_algo::Cache,
 }
@@ -27,10 +30,12 @@ impl Database {
             let (slot, entry) = (keyspace.handle(&key), Some(Arc::new(entry)));
             slot.follow(entry.as_deref(), &keyspace.maintainer);
             slot.published.store(entry.clone());
-            *slot.tip.lock() = entry;
+            keyspace.move_tip(&slot, entry);
         }
+        saved.facts.iter().for_each(|(name, value)| keyspace.learn(name, value));
         let publisher = Publisher::new(log, &keyspace, saved.sequence, saved.next_uid, saved.facts);
-        Self { keyspace, publisher, running: Running::default(), derived: Default::default() }
+        let (running, tenants, derived) = Default::default();
+        Self { keyspace, publisher, running, tenants, derived }
     }
 
     /// An empty database that keeps nothing.
@@ -45,7 +50,12 @@ impl Database {
         &self.keyspace.maintainer
     }
 
-    /// What a key holds now. It never waits for a writer.
+    /// The memory of a key's vector and full-text indexes.
+    pub fn search_bytes(&self, key: &[u8]) -> usize {
+        self.keyspace.handle(key).search_bytes() as usize
+    }
+
+    /// What a key holds now, which may be unloaded. It never waits.
     pub fn snapshot(&self, key: &[u8]) -> Option<Arc<Entry>> {
         self.keyspace.snapshot(key)
     }

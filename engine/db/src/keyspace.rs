@@ -4,43 +4,23 @@ use std::collections::BTreeMap;
 use std::ops::{Bound, Deref};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwapOption;
 use async_lock::MutexGuardArc;
 use parking_lot::{Mutex, RwLock};
-use weft_graph::Graph;
+use weft_graph::EntityKind;
 use weft_query::PlanCache;
 use weft_search::{Indexes, Maintainer};
+
+use crate::entry::Entry;
+use crate::tenants::{Activity, Quota};
 
 pub type Key = Arc<[u8]>;
 
 const SPIN: Duration = Duration::from_micros(15);
 
-/// The present, in the unit of expiry times.
-pub fn unix_millis() -> i64 {
-    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_millis() as i64)
-}
-
-/// What a key holds at one moment.
-#[derive(Clone, Debug)]
-pub struct Entry {
-    pub graph: Graph,
-    /// Names the graph in storage. It survives a rename and is never used for another graph.
-    pub uid: u64,
-    /// Unix milliseconds.
-    pub expires_at: Option<i64>,
-    /// The record that made this entry.
-    pub sequence: u64,
-}
-
-impl Entry {
-    pub fn has_expired(&self) -> bool {
-        self.expires_at.is_some_and(|at| at <= unix_millis())
-    }
-}
-
-/// A key's place. It exists while the key holds a graph or anyone has a [`Handle`] to it.
+/// A key's place. It exists while the key has a graph or a quota, or anyone has a [`Handle`] to it.
 pub(crate) struct Slot {
     pub key: Key,
     pub published: ArcSwapOption<Entry>,
@@ -49,6 +29,10 @@ pub(crate) struct Slot {
     pub plans: PlanCache,
     /// Present while the published graph declares a vector or full-text index.
     pub indexes: ArcSwapOption<Indexes>,
+    pub quota: ArcSwapOption<Quota>,
+    pub activity: Activity,
+    /// Held while its graph is loaded, so that many queries wait for one read.
+    pub loading: Mutex<()>,
     /// Counts writes, also those that changed nothing.
     writes: AtomicU64,
     /// How many tenancies it has. It rises only while the map is locked.
@@ -63,17 +47,28 @@ impl Slot {
 
     /// Has the search indexes follow an entry that is about to be published.
     pub fn follow(&self, entry: Option<&Entry>, maintainer: &Maintainer) {
-        let entry = entry.filter(|entry| Indexes::are_declared(&entry.graph));
-        if self.indexes.load().as_ref().map(|it| it.uid()) != entry.map(|it| it.uid) {
-            let old = self.indexes.swap(entry.map(|entry| maintainer.indexes_of(entry.uid)));
+        let graph = entry.and_then(Entry::graph).filter(|graph| Indexes::are_declared(graph));
+        let uid = graph.and(entry).map(|entry| entry.uid);
+        if self.indexes.load().as_ref().map(|it| it.uid()) != uid {
+            let old = self.indexes.swap(uid.map(|uid| maintainer.indexes_of(uid)));
             // They may be large, and the caller holds up every writer.
             old.into_iter().for_each(|old| rayon::spawn(|| drop(old)));
         }
-        if let Some(entry) = entry
+        if let Some(graph) = graph
             && let Some(indexes) = &*self.indexes.load()
         {
-            maintainer.follow(indexes, &entry.graph);
+            maintainer.follow(indexes, graph);
         }
+    }
+
+    /// The memory of its vector and full-text indexes.
+    pub fn search_bytes(&self) -> u64 {
+        self.indexes.load().as_ref().map_or(0, |indexes| indexes.bytes() as u64)
+    }
+
+    /// Keeps writers away, unless one is at work.
+    pub fn try_turn(&self) -> Option<MutexGuardArc<()>> {
+        self.queue.try_lock_arc()
     }
 
     pub fn count_write(&self) {
@@ -87,9 +82,23 @@ pub(crate) struct Keyspace {
     /// How often unsettled commits were discarded. A lock from before then has a stale tip.
     pub discards: AtomicU64,
     pub maintainer: Maintainer,
+    /// The nodes of all tips.
+    pub nodes: AtomicU64,
 }
 
 impl Keyspace {
+    pub fn slots(&self) -> Vec<Arc<Slot>> {
+        self.slots.read().values().cloned().collect()
+    }
+
+    pub fn move_tip(&self, slot: &Slot, entry: Option<Arc<Entry>>) {
+        let nodes =
+            |entry: &Option<Arc<Entry>>| entry.as_ref().map_or(0, |it| it.count(EntityKind::Node));
+        let after = nodes(&entry) as u64;
+        let old = std::mem::replace(&mut *slot.tip.lock(), entry);
+        self.nodes.fetch_add(after.wrapping_sub(nodes(&old) as u64), Ordering::Relaxed);
+    }
+
     pub fn snapshot(&self, key: &[u8]) -> Option<Arc<Entry>> {
         self.slots.read().get(key)?.snapshot()
     }
@@ -109,6 +118,9 @@ impl Keyspace {
                     tip: Mutex::default(),
                     plans: PlanCache::default(),
                     indexes: ArcSwapOption::empty(),
+                    quota: ArcSwapOption::empty(),
+                    activity: Activity::default(),
+                    loading: Mutex::default(),
                     writes: AtomicU64::default(),
                     tenants: AtomicUsize::default(),
                     queue: Arc::default(),
@@ -141,7 +153,11 @@ struct Tenancy {
 
 impl Drop for Tenancy {
     fn drop(&mut self) {
-        let vacant = |slot: &Slot| slot.tip.lock().is_none() && slot.published.load().is_none();
+        let vacant = |slot: &Slot| {
+            slot.tip.lock().is_none()
+                && slot.published.load().is_none()
+                && slot.quota.load().is_none()
+        };
         if self.slot.tenants.fetch_sub(1, Ordering::AcqRel) == 1 && vacant(&self.slot) {
             let mut slots = self.keyspace.slots.write();
             let current = slots.get(&self.slot.key).is_some_and(|it| Arc::ptr_eq(it, &self.slot));
@@ -171,7 +187,7 @@ impl Handle {
     pub fn try_lock(&self) -> Option<Lock> {
         let mut since = None;
         loop {
-            if let Some(turn) = self.queue.try_lock_arc() {
+            if let Some(turn) = self.try_turn() {
                 return Some(self.locked(turn));
             }
             if since.get_or_insert_with(Instant::now).elapsed() > SPIN {
@@ -205,7 +221,7 @@ impl Lock {
         &self.slot.key
     }
 
-    /// What the next write builds on. It may not be published yet.
+    /// What the next write builds on. It may not be published yet, and it may be unloaded.
     pub fn tip(&self) -> Option<Arc<Entry>> {
         self.slot.tip.lock().clone().filter(|tip| Some(tip.uid) != self.expired)
     }

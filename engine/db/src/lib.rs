@@ -13,12 +13,15 @@
 //! A [`Session`] does all this for a query: it prepares the text, takes the snapshot or the lock
 //! that the plan needs, runs it and commits. It never waits by itself; see [`Attempt`].
 //!
+//! Under a limit on memory an entry may be unloaded, and a commit may be refused; see `tenants`.
+//!
 //! Nothing here touches a disk or a socket. A store implements [`Log`], feeds
 //! [`Database::replay`] at start-up, and writes out what [`Database::begin_checkpoint`] gives it.
 
 mod checkpoint;
 mod commit;
 mod database;
+mod entry;
 mod keyspace;
 mod log;
 mod publisher;
@@ -27,14 +30,17 @@ mod replay;
 mod running;
 mod session;
 mod staging;
+mod tenants;
 
 pub use checkpoint::{ChangedGraph, Checkpoint, Parts, Saved};
 pub use commit::{CommitError, Receipt, Write};
 pub use database::Database;
-pub use keyspace::{Entry, Key, Lock, Watch, unix_millis};
+pub use entry::{Entry, Loaded, unix_millis};
+pub use keyspace::{Key, Lock, Watch};
 pub use log::{Appended, Log, LogError, MemoryLog};
 pub use record::Change;
 pub use replay::Replay;
 pub use running::RunningQuery;
 pub use session::{Answer, Attempt, Environment, Limits, NoFiles, Request, Session, SessionError};
+pub use tenants::{LoadError, Quota, Refusal, Residence, Resource, Shelf, Tenant};
 pub use weft_query::give_way;

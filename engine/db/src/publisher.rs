@@ -11,7 +11,8 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use weft_graph::EntityKind;
 
 use crate::checkpoint::{Parts, Unsaved};
-use crate::keyspace::{Entry, Handle, Keyspace};
+use crate::entry::Entry;
+use crate::keyspace::{Handle, Keyspace};
 use crate::log::{Log, LogError};
 
 /// An append that takes longer than this is not worth waiting for on an I/O thread.
@@ -168,6 +169,7 @@ impl Shared {
             }
         }
         for (name, value) in commit.facts {
+            self.keyspace.learn(&name, &value);
             if value.is_empty() {
                 ledger.facts.remove(&name)
             } else {
@@ -213,7 +215,7 @@ impl Shared {
         appender.next_uid = ledger.next_uid;
         let waiting = std::mem::take(&mut ledger.waiting);
         for Update { slot, .. } in waiting.iter().flat_map(|(commit, _)| &commit.updates) {
-            *slot.tip.lock() = slot.published.load_full();
+            self.keyspace.move_tip(slot, slot.published.load_full());
         }
         self.keyspace.discards.fetch_add(1, Ordering::Release);
         for (_, ticket) in waiting {
@@ -223,5 +225,5 @@ impl Shared {
 }
 
 fn is_large(entry: &Entry) -> bool {
-    EntityKind::ALL.iter().map(|&kind| entry.graph.count(kind)).sum::<usize>() > FREED_IN_PLACE_MAX
+    EntityKind::ALL.iter().map(|&kind| entry.count(kind)).sum::<usize>() > FREED_IN_PLACE_MAX
 }

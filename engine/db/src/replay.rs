@@ -28,7 +28,7 @@ impl Database {
 
 impl<'a> Replay<'a> {
     fn start(&self) -> Staging<'a> {
-        Staging::new(&self.database.keyspace, self.database.publisher.appender().next_uid)
+        Staging::new(self.database, self.database.publisher.appender().next_uid)
     }
 
     /// Applies a whole record, or none of it.

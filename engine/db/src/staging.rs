@@ -10,13 +10,15 @@ use weft_graph::stored::Touched;
 use weft_graph::{Corrupt, Editor, Graph};
 
 use crate::checkpoint::Parts;
-use crate::keyspace::{Entry, Handle, Key, Keyspace};
+use crate::database::Database;
+use crate::entry::{Entry, Loaded};
+use crate::keyspace::{Handle, Key};
 use crate::publisher::{Commit, Update};
 use crate::record::Change;
 
 /// The entries that a record is about to give its keys.
 pub(crate) struct Staging<'a> {
-    keyspace: &'a Arc<Keyspace>,
+    database: &'a Database,
     pub next_uid: u64,
     updates: Vec<(Handle, Option<Entry>, Parts)>,
     /// Each key's last update, leaving out the very last, so that a lone write needs no map.
@@ -28,8 +30,8 @@ pub(crate) struct Staging<'a> {
 pub(crate) type Built = Option<(Graph, Touched)>;
 
 impl<'a> Staging<'a> {
-    pub fn new(keyspace: &'a Arc<Keyspace>, next_uid: u64) -> Self {
-        Self { keyspace, next_uid, updates: Vec::new(), latest: BTreeMap::new(), facts: Vec::new() }
+    pub fn new(database: &'a Database, next_uid: u64) -> Self {
+        Self { database, next_uid, updates: Vec::new(), latest: BTreeMap::new(), facts: Vec::new() }
     }
 
     fn position(&self, slot: &Handle) -> Option<usize> {
@@ -49,19 +51,20 @@ impl<'a> Staging<'a> {
     /// Applies logged changes. After an error the staging is fit only to be dropped.
     pub fn replay(&mut self, payload: &[u8]) -> Result<(), Corrupt> {
         for (key, change) in Change::decode(payload)? {
-            let slot = self.keyspace.handle(key);
+            let slot = self.database.keyspace.handle(key);
             slot.count_write();
+            let _source = self.load_source(&slot, change)?;
             let built = match (change, self.position(&slot).map(|at| &mut self.updates[at])) {
                 // Nobody else has a staged graph, so editing it copies no page twice.
                 (Change::Edit(effects), Some((_, Some(entry), parts))) => {
                     let (graph, touched) =
-                        Editor::replay(std::mem::take(&mut entry.graph), effects)?;
-                    entry.graph = graph;
+                        Editor::replay(entry.graph.take().unwrap_or_default(), effects)?;
+                    *entry = entry.edited(graph, effects.len());
                     parts.merge(Parts::Some(touched));
                     continue;
                 }
                 (Change::Edit(effects), _) => Some(Editor::replay(
-                    self.read(&slot, |tip| tip.graph.clone()).unwrap_or_default(),
+                    self.read(&slot, |tip| tip.graph.clone()).flatten().unwrap_or_default(),
                     effects,
                 )?),
                 (Change::Install(bytes), _) => Some((Graph::decode(bytes)?, Touched::default())),
@@ -72,6 +75,22 @@ impl<'a> Staging<'a> {
         Ok(())
     }
 
+    /// Loads the graph that a logged change starts from.
+    fn load_source(&self, slot: &Handle, change: Change<'_>) -> Result<Option<Loaded>, Corrupt> {
+        let source = match change {
+            Change::Edit(_) | Change::Expire(_) => slot.clone(),
+            Change::CopyFrom(key) | Change::RenameFrom(key) => self.database.keyspace.handle(key),
+            Change::Drop | Change::Install(_) | Change::Remember(_) => return Ok(None),
+        };
+        if self.position(&source).is_some() {
+            return Ok(None);
+        }
+        self.database.load(&source, || source.tip.lock().clone()).map_err(|error| {
+            tracing::error!(%error, "Cannot apply a record");
+            Corrupt::Invalid("checkpoint of the graph that it changes")
+        })
+    }
+
     fn stage(&mut self, slot: Handle, entry: Option<Entry>, parts: Parts) {
         if let Some((last, ..)) = self.updates.last() {
             self.latest.insert(last.key.clone(), self.updates.len() - 1);
@@ -80,33 +99,33 @@ impl<'a> Staging<'a> {
     }
 
     fn create(&mut self, slot: Handle, graph: Graph) {
-        let entry = Entry { graph, uid: self.next_uid, expires_at: None, sequence: 0 };
+        let entry = Entry::new(graph, self.next_uid, None, 0);
         self.next_uid += 1;
         self.stage(slot, Some(entry), Parts::All);
     }
 
-    /// `None` if the change needs a graph that is not there.
+    /// `None` if the change needs a graph that is not there. One that is there must be loaded.
     pub fn apply(&mut self, slot: Handle, change: Change<'_>, built: Built) -> Option<()> {
         let unchanged = || Parts::Some(Touched::default());
         match change {
-            Change::Edit(_) => {
+            Change::Edit(effects) => {
                 let (graph, touched) = built?;
-                match self.read(&slot, |old| (old.uid, old.expires_at)) {
-                    Some((uid, expires_at)) => {
-                        let entry = Entry { graph, uid, expires_at, sequence: 0 };
-                        self.stage(slot, Some(entry), Parts::Some(touched));
-                    }
-                    None => self.create(slot, graph),
+                if self.read(&slot, |_| ()).is_some() {
+                    let entry = self.read(&slot, |old| old.edited(graph, effects.len()));
+                    self.stage(slot, entry, Parts::Some(touched));
+                } else {
+                    self.create(slot, graph);
                 }
             }
             Change::Drop => self.stage(slot, None, unchanged()),
             Change::Install(_) => self.create(slot, built?.0),
             Change::CopyFrom(source) => {
-                let graph = self.read(&self.keyspace.handle(source), |it| it.graph.clone())?;
+                let graph =
+                    self.read(&self.database.keyspace.handle(source), |it| it.graph.clone())??;
                 self.create(slot, graph);
             }
             Change::RenameFrom(source) => {
-                let source = self.keyspace.handle(source);
+                let source = self.database.keyspace.handle(source);
                 let entry = self.read(&source, Entry::clone)?;
                 // The new name first, so that a reader never finds the graph under neither.
                 self.stage(slot.clone(), Some(entry), unchanged());
@@ -115,7 +134,8 @@ impl<'a> Staging<'a> {
                 }
             }
             Change::Expire(expires_at) => {
-                let entry = self.read(&slot, |old| Entry { expires_at, ..old.clone() })?;
+                let mut entry = self.read(&slot, Entry::clone)?;
+                entry.expires_at = expires_at;
                 self.stage(slot, Some(entry), unchanged());
             }
             Change::Remember(value) => self.facts.push((slot.key.to_vec(), value.to_vec())),
@@ -127,7 +147,7 @@ impl<'a> Staging<'a> {
     pub fn into_commit(self, sequence: u64) -> Commit {
         let update = |(slot, entry, parts): (Handle, Option<Entry>, Parts)| {
             let entry = entry.map(|entry| Arc::new(Entry { sequence, ..entry }));
-            slot.tip.lock().clone_from(&entry);
+            self.database.keyspace.move_tip(&slot, entry.clone());
             Update { slot, entry, parts }
         };
         let updates = self.updates.into_iter().map(update).collect();

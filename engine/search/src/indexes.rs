@@ -117,6 +117,20 @@ impl Indexes {
         self.uid
     }
 
+    /// The memory that they take.
+    pub fn bytes(&self) -> usize {
+        let bytes = |index: &Index| match index {
+            Index::Vector(index) => index.bytes(),
+            Index::Text(index) => index.bytes(),
+        };
+        self.list.load().iter().map(bytes).sum()
+    }
+
+    /// Gives them their graph without setting the maintainer to work, so that they can be restored.
+    pub fn start_from(&self, graph: &Graph) {
+        *self.latest.lock() = graph.clone();
+    }
+
     pub fn vector(&self, spec: VectorSpec) -> Arc<VectorIndex> {
         let shared = self.list.load().iter().find_map(|index| match index {
             Index::Vector(index) if *index.spec() == spec => Some(index.clone()),

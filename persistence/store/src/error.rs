@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use weft_db::LogError;
+use weft_db::{LoadError, LogError};
 use weft_graph::Corrupt;
 
 use crate::directory::FORMAT;
@@ -36,6 +36,8 @@ pub enum StoreError {
     RocksDb { path: PathBuf, cause: rocksdb::Error },
     #[error(transparent)]
     Log(#[from] LogError),
+    #[error(transparent)]
+    Load(#[from] LoadError),
     #[error(transparent)]
     Import(#[from] ImportError),
 }

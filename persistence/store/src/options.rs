@@ -31,6 +31,8 @@ pub struct Options {
     pub append_filename: PathBuf,
     /// Redis's `appenddirname`, likewise.
     pub append_dirname: PathBuf,
+    /// The setting `maxmemory`: graphs that do not fit in this many bytes stay unloaded. 0 is no limit.
+    pub memory_limit: u64,
     /// Lets a test fail or tear any step.
     pub faults: Option<Arc<dyn Faults>>,
 }
@@ -44,6 +46,7 @@ impl Default for Options {
             db_filename: "dump.rdb".into(),
             append_filename: "appendonly.aof".into(),
             append_dirname: "appendonlydir".into(),
+            memory_limit: 0,
             faults: None,
         }
     }

@@ -13,16 +13,17 @@ use crate::log::{FileLog, replay};
 use crate::saver::Saver;
 use crate::{Options, StoreError, SyncMode};
 
-pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Saver, StoreError> {
+pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Arc<Saver>, StoreError> {
     let began = Instant::now();
     let directory = Directory::open(dir, Disk(options.faults.clone()))?;
     let (mut tables, set_aside) = (directory.tables(), directory.set_aside());
-    let (saved, resume) = tables.load()?;
+    let (saved, resume) = tables.load(options.memory_limit != 0)?;
     let (sequence, graphs) = (saved.sequence, saved.graphs.len());
     let mut has_held_graphs = saved.next_uid > 0;
     let log = Arc::new(FileLog::new(directory.segments(), options.sync_mode));
     let database = Arc::new(Database::new(saved, log.clone()));
-    let saver = Saver::new(database.clone(), log.clone(), tables, directory, sequence);
+    let saver = Arc::new(Saver::new(database.clone(), log.clone(), tables, directory, sequence));
+    database.attach(Arc::<Saver>::downgrade(&saver));
 
     let mut records = database.replay();
     let apply = |sequence, payload: &[u8]| {
@@ -65,5 +66,10 @@ pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Saver, StoreError
         log.sync()?;
     }
     saver.start_search();
+    // Only now, so that neither the replay nor an import is refused or starts a checkpoint.
+    database.limit_memory(options.memory_limit);
+    if options.memory_limit != 0 {
+        database.preload(options.memory_limit)?;
+    }
     Ok(saver)
 }

@@ -6,14 +6,17 @@
 //! 4. Delete the segments before that.
 //! 5. Save the search indexes that have changed.
 
+use std::error::Error;
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use parking_lot::Mutex;
-use weft_db::{Checkpoint, Database, LogError};
+use weft_db::{Checkpoint, Database, LogError, Shelf};
+use weft_graph::Graph;
+use weft_search::Indexes;
 
 use crate::StoreError;
-use crate::checkpoint::Tables;
+use crate::checkpoint::{Rocks, Tables};
 use crate::directory::Directory;
 use crate::log::{FileLog, Resume};
 use crate::search::SearchFiles;
@@ -37,7 +40,8 @@ pub(crate) struct Saver {
     pub log: Arc<FileLog>,
     /// Held throughout a checkpoint, and emptied by closing. RocksDB goes before the lock does.
     files: Mutex<Option<(Tables, Directory)>>,
-    search_files: Mutex<SearchFiles>,
+    rocks: Arc<Rocks>,
+    search_files: SearchFiles,
     saves: Mutex<Saves>,
 }
 
@@ -60,10 +64,11 @@ impl Saver {
             took: Duration::ZERO,
             error: None,
         };
-        let search_files = directory.search_files().into();
+        let search_files = directory.search_files();
         Self {
             database,
             log,
+            rocks: tables.rocks(),
             files: Some((tables, directory)).into(),
             search_files,
             saves: saves.into(),
@@ -72,7 +77,7 @@ impl Saver {
 
     /// Loads the saved search indexes, and has the rest built.
     pub fn start_search(&self) {
-        self.search_files.lock().restore(&self.database);
+        self.search_files.restore(&self.database.search().all());
         self.database.search().start();
     }
 
@@ -102,7 +107,7 @@ impl Saver {
         self.saves.lock().running = true;
         let outcome = if log_is_lost() { self.save_and_mend(tables) } else { self.save(tables) };
         if outcome.is_ok() {
-            self.search_files.lock().save(&self.database);
+            self.search_files.save(&self.database);
         }
         let bytes = tables.bytes();
 
@@ -152,5 +157,25 @@ impl Saver {
                 Err(error)
             }
         }
+    }
+}
+
+impl Shelf for Saver {
+    fn saved_sequence(&self) -> u64 {
+        self.saves.lock().sequence
+    }
+
+    fn save(&self) {
+        if let Err(error) = self.checkpoint() {
+            tracing::warn!(%error, "Cannot write the checkpoint that would let graphs be unloaded");
+        }
+    }
+
+    fn fetch(&self, uid: u64) -> Result<Graph, Box<dyn Error + Send + Sync>> {
+        Ok(self.rocks.fetch(uid)?)
+    }
+
+    fn fetch_indexes(&self, indexes: &Arc<Indexes>) {
+        self.search_files.restore(std::slice::from_ref(indexes));
     }
 }

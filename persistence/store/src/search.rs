@@ -3,13 +3,14 @@
 //! They are a cache. Each is reconciled with the recovered graph, whatever moment it is from, so
 //! it needs no order with the checkpoint and no sync, and no failure here is more than a warning.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::IoSlice;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use parking_lot::Mutex;
 use rayon::prelude::*;
-use weft_db::Database;
+use weft_db::{Database, Entry};
 use weft_search::{Index, Indexes};
 
 use crate::disk::Disk;
@@ -21,18 +22,18 @@ pub(crate) struct SearchFiles {
     dir: PathBuf,
     disk: Disk,
     /// The edition of the index in each file.
-    saved: HashMap<PathBuf, u64>,
+    saved: Mutex<HashMap<PathBuf, u64>>,
 }
 
 impl SearchFiles {
     pub fn new(dir: PathBuf, disk: Disk) -> Self {
-        Self { dir, disk, saved: HashMap::new() }
+        Self { dir, disk, saved: Mutex::default() }
     }
 
     /// Every index, with its graph's and the path of its file.
-    fn list(&self, database: &Database) -> Vec<(PathBuf, Index, Arc<Indexes>)> {
+    fn list(&self, graphs: &[Arc<Indexes>]) -> Vec<(PathBuf, Index, Arc<Indexes>)> {
         let mut list = Vec::new();
-        for indexes in database.search().all() {
+        for indexes in graphs {
             for index in indexes.declared().iter() {
                 let name = format!("{}-{:016x}.index", indexes.uid(), index.fingerprint());
                 list.push((self.dir.join(name), index.clone(), indexes.clone()));
@@ -41,9 +42,9 @@ impl SearchFiles {
         list
     }
 
-    /// Fills the indexes of a recovered database, before its maintainer starts.
-    pub fn restore(&mut self, database: &Database) {
-        let restored = self.list(database).into_par_iter().filter_map(|(path, index, indexes)| {
+    /// Fills the indexes of graphs that were just loaded, before the maintainer works on them.
+    pub fn restore(&self, graphs: &[Arc<Indexes>]) {
+        let restored = self.list(graphs).into_par_iter().filter_map(|(path, index, indexes)| {
             let graph = indexes.latest();
             let read =
                 || -> Result<(), Failure> { Ok(index.restore(&std::fs::read(&path)?, &graph)?) };
@@ -57,18 +58,19 @@ impl SearchFiles {
             }
             None
         });
-        self.saved = restored.collect();
-        if !self.saved.is_empty() {
-            tracing::info!(indexes = self.saved.len(), "Loaded the search indexes");
+        let restored: Vec<_> = restored.collect();
+        if !restored.is_empty() {
+            tracing::info!(indexes = restored.len(), "Loaded the search indexes");
         }
+        self.saved.lock().extend(restored);
     }
 
     /// Writes the indexes that have changed, and removes the files of those that are gone.
-    pub fn save(&mut self, database: &Database) {
-        let mut kept = HashMap::new();
-        for (path, index, _) in self.list(database) {
+    pub fn save(&self, database: &Database) {
+        let (mut kept, graphs) = (HashMap::new(), database.search().all());
+        for (path, index, _) in self.list(&graphs) {
             let Some(edition) = index.edition() else { continue };
-            let before = self.saved.get(&path).copied();
+            let before = self.saved.lock().get(&path).copied();
             let written = if before == Some(edition) { Ok(()) } else { self.write(&path, &index) };
             let edition = written.map(|()| edition).inspect_err(|error| {
                 tracing::warn!(
@@ -77,8 +79,16 @@ impl SearchFiles {
             });
             kept.extend(edition.ok().or(before).map(|edition| (path, edition)));
         }
-        self.saved = kept;
-        if let Err(error) = self.remove_others() {
+        // The files of a graph that is unloaded, or was while this ran, are kept for its return.
+        let listed: HashSet<_> = graphs.iter().map(|indexes| indexes.uid()).collect();
+        let is_away = |entry: &Entry| {
+            entry.graph().is_none_or(|it| Indexes::are_declared(it) && !listed.contains(&entry.uid))
+        };
+        let entries = database.entries(None, usize::MAX);
+        let away = entries.iter().filter(|(_, entry)| is_away(entry)).map(|(_, entry)| entry.uid);
+        let removed = self.remove_others(&kept, &away.collect());
+        *self.saved.lock() = kept;
+        if let Err(error) = removed {
             tracing::warn!("Cannot remove the file of a search index: {error}");
         }
     }
@@ -91,13 +101,18 @@ impl SearchFiles {
         Ok(self.disk.rename(&draft, path)?)
     }
 
-    fn remove_others(&self) -> Result<(), StoreError> {
+    fn remove_others(
+        &self,
+        kept: &HashMap<PathBuf, u64>,
+        away: &HashSet<u64>,
+    ) -> Result<(), StoreError> {
         if !self.dir.exists() {
             return Ok(());
         }
         for entry in std::fs::read_dir(&self.dir).at(&self.dir)? {
             let path = entry.at(&self.dir)?.path();
-            if !self.saved.contains_key(&path) {
+            let uid = path.file_name().and_then(|it| it.to_str()?.split_once('-')?.0.parse().ok());
+            if !kept.contains_key(&path) && !uid.is_some_and(|uid| away.contains(&uid)) {
                 self.disk.remove(&path)?;
             }
         }

@@ -51,8 +51,7 @@ impl Store {
     /// graph, a Redis dump in `dir` is imported. This blocks until all the data is in memory.
     pub fn open(dir: impl AsRef<Path>, options: Options) -> Result<Self, StoreError> {
         let dir = dir.as_ref();
-        let store =
-            Self { saver: recover(dir, &options)?.into(), background: Background::default() };
+        let store = Self { saver: recover(dir, &options)?, background: Background::default() };
         store.background.start(&store.saver, options.checkpoint_log_bytes).at(dir)?;
         Ok(store)
     }

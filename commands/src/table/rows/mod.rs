@@ -6,6 +6,7 @@ mod keys;
 mod multi;
 mod search;
 mod server;
+mod tenants;
 
 use super::Access::Own;
 use super::{Command, Family};
@@ -18,6 +19,7 @@ pub static FAMILIES: &[Family] = &[
     Family { group: "generic", commands: keys::COMMANDS },
     Family { group: "transactions", commands: multi::COMMANDS },
     Family { group: "server", commands: server::COMMANDS },
+    Family { group: "tenants", commands: tenants::COMMANDS },
 ];
 
 const fn help(name: &'static str) -> Command {

@@ -5,9 +5,9 @@ use weft_graph::EntityKind;
 use super::{
     Builder, Result, dotted_name, name, name_and_optional, names, optional_and_name, ungrammatical,
 };
-use weft_graph::catalog::IndexKind;
 use crate::ast::{self, RuleKind, Schema, Target, Which};
 use crate::grammar::{Node, Rule};
+use weft_graph::catalog::IndexKind;
 
 impl Builder<'_> {
     pub(super) fn schema(&mut self, node: Node) -> Result<Schema> {

@@ -51,15 +51,21 @@ impl Session {
     }
 
     /// What this session's next write to a key builds on.
-    pub(super) fn tip(&self, turn: &Lock) -> Option<View> {
+    pub(super) fn tip(&self, request: &Request<'_>, turn: &Lock) -> Result<Option<View>, Stop> {
         match self.gathered.as_ref().and_then(|gathered| gathered.get(turn.key())) {
-            Some((_, graph, _)) => Some(View::Private(Box::new(graph.clone()))),
-            None => turn.tip().map(View::Shared),
+            Some((_, graph, _)) => Ok(Some(View::Private(Box::new(graph.clone())))),
+            None => self.shared(request, &turn.slot, || turn.tip()),
         }
     }
 
+    pub(super) fn holds_graph(&self, turn: &Lock) -> bool {
+        turn.tip().is_some() || self.gathered.as_ref().is_some_and(|it| it.contains_key(turn.key()))
+    }
+
     pub(super) fn commit(&mut self, request: &Request<'_>, write: Write<'_>) -> Result<(), Stop> {
-        if request.brief && !self.database.can_commit_promptly() {
+        let is_prompt =
+            || self.database.can_commit_promptly() && self.database.admits_promptly(&write);
+        if request.brief && !is_prompt() {
             return Err(QueryError::from(Interrupt::Outgrown).into());
         }
         self.receipt = self.database.commit([write])?;
@@ -86,7 +92,7 @@ impl Session {
     /// taken, its holder is about to make the graph.
     pub(super) fn create(&mut self, request: &Request<'_>, slot: &Handle) -> Result<(), Stop> {
         match self.turn(request, slot) {
-            Ok(turn) if self.tip(&turn).is_none() => {
+            Ok(turn) if !self.holds_graph(&turn) => {
                 self.edit(request, &turn, Graph::default(), Changes::default())
             }
             _ => Ok(()),

@@ -71,8 +71,9 @@ impl Session {
         }
         let turn =
             (!job.request.read_only).then(|| self.turn(job.request, &job.slot)).transpose()?;
-        let entry = turn.as_ref().map_or_else(|| job.slot.snapshot(), |turn| turn.tip());
-        let graph = entry.map(|entry| entry.graph.clone()).unwrap_or_default();
+        let current = || turn.as_ref().map_or_else(|| job.slot.snapshot(), |turn| turn.tip());
+        let view = self.shared(job.request, &job.slot, current)?;
+        let graph = view.map(|view| view.graph().clone()).unwrap_or_default();
         // Its reads must not show a write before that is published.
         self.receipt = self.database.receipt();
         self.transaction = Some(Transaction::new(job.slot.key.clone(), graph, turn));

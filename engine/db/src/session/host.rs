@@ -31,7 +31,10 @@ impl Host for SessionHost<'_> {
     }
 
     fn cache(&self, graph: &Graph) -> Option<(&Cache, Snapshot)> {
-        let entry = self.slot.snapshot().filter(|it| it.graph.is_shared_with(graph))?;
+        let entry = self
+            .slot
+            .snapshot()
+            .filter(|it| it.graph().is_some_and(|it| it.is_shared_with(graph)))?;
         let snapshot = Arc::downgrade(&entry);
         Some((&self.database.derived, snapshot))
     }
@@ -50,7 +53,7 @@ impl Host for SessionHost<'_> {
 
     fn graphs(&self) -> Vec<GraphSummary> {
         let summaries = self.database.graphs().into_iter().map(|(key, entry)| {
-            let [nodes, relationships] = EntityKind::ALL.map(|kind| entry.graph.count(kind));
+            let [nodes, relationships] = EntityKind::ALL.map(|kind| entry.count(kind));
             GraphSummary { name: name(&key), nodes, relationships }
         });
         summaries.collect()

@@ -7,7 +7,7 @@ mod request;
 mod transaction;
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use weft_graph::{Changes, Graph};
 use weft_query::budget::{self, Budget, Interrupt};
@@ -20,7 +20,9 @@ pub use self::request::{Answer, Attempt, Environment, Limits, NoFiles, Request, 
 use self::transaction::Transaction;
 use crate::commit::{Receipt, Write};
 use crate::database::Database;
-use crate::keyspace::{Entry, Handle, Key};
+use crate::entry::{Entry, Loaded};
+use crate::keyspace::{Handle, Key};
+use crate::tenants::Resource;
 
 /// The work that a query may do before it must leave an I/O thread: a few hundred microseconds.
 const BRIEF_WORK: u64 = 24_000;
@@ -44,6 +46,12 @@ enum Stop {
 impl<E: Into<SessionError>> From<E> for Stop {
     fn from(error: E) -> Self {
         Self::Failed(error.into())
+    }
+}
+
+impl Stop {
+    fn interrupt(&self) -> Option<Interrupt> {
+        if let Self::Failed(SessionError::Query(error)) = self { error.interrupt() } else { None }
     }
 }
 
@@ -113,16 +121,21 @@ impl Session {
         request: &Request<'_>,
         sink: &mut dyn Sink,
     ) -> Result<Attempt, SessionError> {
-        match self.try_query(request, sink) {
+        let outcome = match self.try_query(request, sink) {
             Ok(answer) => Ok(Attempt::Answered(answer)),
-            Err(Stop::Turn(key)) => Ok(Attempt::NeedsTurn(key)),
-            Err(Stop::Failed(SessionError::Query(error)))
-                if error.interrupt() == Some(Interrupt::Outgrown) =>
-            {
-                Ok(Attempt::NeedsThread)
+            Err(Stop::Turn(key)) => return Ok(Attempt::NeedsTurn(key)),
+            Err(stop) if stop.interrupt() == Some(Interrupt::Outgrown) => {
+                return Ok(Attempt::NeedsThread);
             }
             Err(Stop::Failed(error)) => Err(error),
-        }
+        };
+        self.count_query();
+        outcome
+    }
+
+    #[inline]
+    fn count_query(&self) {
+        self.recent.iter().for_each(|slot| slot.activity.note_query(&self.database.tenants));
     }
 
     /// Runs a query on this thread, blocking for its turn and until its writes are published.
@@ -140,6 +153,7 @@ impl Session {
             }
         };
         drop(turns);
+        self.count_query();
         let receipt = self.take_receipt();
         self.database.published_blocking(receipt)?;
         outcome
@@ -175,7 +189,7 @@ impl Session {
             .parameters
             .iter()
             .for_each(|(name, value)| source.set_parameter(name.clone(), value.clone()));
-        let mut seen = self.view(request, &slot);
+        let mut seen = self.view(request, &slot)?;
         let prepare = |slot: &Handle, seen: &Option<View>| match seen {
             Some(view) => slot.plans.prepare(&source, view.graph(), request.options, &budget),
             None => slot.plans.prepare(&source, &Graph::default(), request.options, &budget),
@@ -192,7 +206,7 @@ impl Session {
             Some(name) => {
                 slot = self.slot(name.as_bytes());
                 host.slot = slot.clone();
-                seen = self.view(request, &slot);
+                seen = self.view(request, &slot)?;
                 prepare(&slot, &seen)?
             }
             None => first.or_else(|error| self.refuse(request, &slot, error))?,
@@ -201,7 +215,11 @@ impl Session {
         let _listed =
             terminate.map(|flag| database.running.list(slot.key.clone(), source.query(), flag));
         request.environment.starting(prepared.writes());
-        budget.set_deadline(deadline(if prepared.writes() { write_timeout } else { read_timeout }));
+        let own_deadline = deadline(if prepared.writes() { write_timeout } else { read_timeout });
+        let quota = slot.quota.load().as_ref().and_then(|quota| quota.limit(Resource::QueryTime));
+        let quota_deadline =
+            quota.and_then(|it| Instant::now().checked_add(Duration::from_millis(it)));
+        budget.set_deadline(own_deadline.into_iter().chain(quota_deadline).min());
         let mode = if request.mode == Mode::Run { prepared.mode() } else { request.mode };
         let mut job = Job { request, source: &source, host: &host, budget, slot, prepared, mode };
         let (writes, cached) =
@@ -213,11 +231,20 @@ impl Session {
         {
             return Err(SessionError::EmptyKey.into());
         }
+        let blame = |stop: Stop| match quota {
+            Some(limit)
+                if stop.interrupt() == Some(Interrupt::TimedOut)
+                    && quota_deadline.is_some_and(|it| it <= Instant::now()) =>
+            {
+                SessionError::OverQueryTime(limit).into()
+            }
+            _ => stop,
+        };
         let report = match (mode, job.prepared.control()) {
             (Mode::Explain, _) => Report { plan: job.prepared.explain(), ..Report::default() },
             (_, Some(control)) => self.control(control, &job).map(|()| Report::default())?,
-            _ if writes => self.write(&mut job, seen.is_some(), sink)?,
-            _ => self.read(&mut job, seen, sink)?,
+            _ if writes => self.write(&mut job, seen.is_some(), sink).map_err(blame)?,
+            _ => self.read(&mut job, seen, sink).map_err(blame)?,
         };
         let changes_schema = job.prepared.changes_schema();
         Ok(Answer { report, mode, cached, writes, changes_schema, key: job.slot.key.clone() })
@@ -230,7 +257,7 @@ impl Session {
         slot: &Handle,
         error: QueryError,
     ) -> Result<T, Stop> {
-        match (error.interrupt(), self.view(request, slot)) {
+        match (error.interrupt(), self.view(request, slot)?) {
             (None, None) if request.creates_graph() => self.create(request, slot)?,
             (None, None) => return Err(SessionError::EmptyKey.into()),
             _ => {}
@@ -239,16 +266,32 @@ impl Session {
     }
 
     /// What this session sees under a key. Holding its turn, it sees its own unpublished writes.
-    fn view(&mut self, request: &Request<'_>, slot: &Handle) -> Option<View> {
+    fn view(&mut self, request: &Request<'_>, slot: &Handle) -> Result<Option<View>, Stop> {
         if let Some(transaction) = self.transaction.as_ref().filter(|it| it.key == slot.key) {
-            return Some(View::Private(Box::new(transaction.graph.clone())));
+            return Ok(Some(View::Private(Box::new(transaction.graph.clone()))));
         }
         let Some(turn) = self.held(request, &slot.key) else {
-            return slot.snapshot().map(View::Shared);
+            return self.shared(request, slot, || slot.snapshot());
         };
-        let tip = self.tip(turn);
+        let tip = self.tip(request, turn);
         self.receipt = self.database.receipt();
         tip
+    }
+
+    /// The entry that `current` picks, which is loaded first if need be.
+    #[inline]
+    fn shared(
+        &self,
+        request: &Request<'_>,
+        slot: &Handle,
+        current: impl Fn() -> Option<Arc<Entry>>,
+    ) -> Result<Option<View>, Stop> {
+        let entry = match current().map(Loaded::new).transpose() {
+            Ok(entry) => entry,
+            Err(_) if request.brief => return Err(QueryError::from(Interrupt::Outgrown).into()),
+            Err(_) => self.database.load(slot, current)?,
+        };
+        Ok(entry.map(View::Shared))
     }
 
     fn read(
@@ -278,7 +321,7 @@ impl Session {
             return Err(SessionError::EmptyKey.into());
         }
         let turn = self.turn(job.request, &job.slot)?;
-        let base = self.tip(&turn).unwrap_or_else(|| View::Private(Box::default()));
+        let base = self.tip(job.request, &turn)?.unwrap_or_else(|| View::Private(Box::default()));
         job.fit(base.graph())?;
         let (database, gathering) = (&self.database, self.gathered.is_some());
         let commit_batch = &mut |graph: &Graph, changes| {
@@ -295,7 +338,7 @@ impl Session {
             Err(error) => {
                 // The error may tell of a write that is not published yet.
                 self.receipt = self.database.receipt();
-                if error.interrupt().is_none() && self.tip(&turn).is_none() {
+                if error.interrupt().is_none() && !self.holds_graph(&turn) {
                     self.edit(job.request, &turn, Graph::default(), Changes::default())?;
                 }
                 Err(error.into())
@@ -305,14 +348,14 @@ impl Session {
 }
 
 enum View {
-    Shared(Arc<Entry>),
+    Shared(Loaded),
     Private(Box<Graph>),
 }
 
 impl View {
     fn graph(&self) -> &Graph {
         match self {
-            Self::Shared(entry) => &entry.graph,
+            Self::Shared(entry) => entry.graph(),
             Self::Private(graph) => graph,
         }
     }

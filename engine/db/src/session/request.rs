@@ -11,6 +11,7 @@ use weft_query::{Mode, Options, Report};
 
 use crate::commit::CommitError;
 use crate::keyspace::{Key, Lock};
+use crate::tenants::LoadError;
 
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
@@ -120,6 +121,10 @@ pub enum SessionError {
     Query(#[from] QueryError),
     #[error(transparent)]
     Commit(#[from] CommitError),
+    #[error("ERR {0}")]
+    Load(#[from] LoadError),
+    #[error("Query timed out: this graph's quota on query_time is {0} milliseconds")]
+    OverQueryTime(u64),
     #[error("ERR Invalid graph operation on empty key")]
     EmptyKey,
     #[error("graph.RO_QUERY is to be executed only on read-only queries")]

@@ -67,7 +67,7 @@ impl Engine {
     }
 
     pub fn graph(&self) -> Graph {
-        self.database.snapshot(KEY).map(|entry| entry.graph.clone()).unwrap_or_default()
+        self.database.snapshot(KEY).and_then(|entry| entry.graph().cloned()).unwrap_or_default()
     }
 
     pub fn run_into(&mut self, text: &str, table: &mut Table) -> Result<Answer, SessionError> {

@@ -23,6 +23,8 @@ pub struct Changes {
     pub effects: Vec<u8>,
     /// The parts that the next checkpoint must write.
     pub touched: Touched,
+    /// False if they only delete and remove.
+    pub adds: bool,
 }
 
 impl Changes {
@@ -33,6 +35,7 @@ impl Changes {
         } else {
             self.effects.extend(later.effects);
             self.touched.merge(&later.touched);
+            self.adds |= later.adds;
         }
     }
 }
@@ -92,6 +95,7 @@ impl Editor {
     #[inline]
     fn record(&mut self, effect: Effect<'_>) {
         if self.original {
+            self.changes.adds |= effect.adds();
             Writer(&mut self.changes.effects).effect(&effect);
         }
     }

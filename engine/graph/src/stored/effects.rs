@@ -52,6 +52,19 @@ pub(crate) enum Effect<'a> {
     SetSchema(&'a Schema),
 }
 
+impl Effect<'_> {
+    /// Names do not count: a statement that only removes may still add some.
+    #[inline]
+    pub fn adds(&self) -> bool {
+        match *self {
+            Self::CreateNode { .. } | Self::CreateRelationship { .. } | Self::SetSchema(_) => true,
+            Self::SetProperty { value, .. } => !value.is_null(),
+            Self::SetLabel { has, .. } => has,
+            Self::AddName(..) | Self::Delete { .. } | Self::FreeDeleted => false,
+        }
+    }
+}
+
 impl Writer<'_> {
     #[inline]
     pub(crate) fn effect(&mut self, effect: &Effect<'_>) {

@@ -129,7 +129,12 @@ impl Binder<'_> {
 
     pub(super) fn show(&mut self, show: &ast::Show, span: Span) -> Result<Body> {
         let procedure = procedures::listing(show.listing);
-        let call = ProcedureCall { procedure, args: Vec::new(), outputs: Vec::new(), origin: self.origin(span) };
+        let call = ProcedureCall {
+            procedure,
+            args: Vec::new(),
+            outputs: Vec::new(),
+            origin: self.origin(span),
+        };
         let mut clauses = Vec::new();
         let mut columns =
             self.yielding(call, (&show.yields, true), show.filter.as_ref(), span, &mut clauses)?;

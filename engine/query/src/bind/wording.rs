@@ -3,8 +3,8 @@
 //! Applications match on error texts, so under `bare_errors` these replace Weft's own, even where
 //! they say less. Nothing here decides whether a query is refused.
 
-use weft_cypher::{Position, SyntaxError};
 use weft_cypher::ast::{self, ClauseKind};
+use weft_cypher::{Position, SyntaxError};
 
 use super::Binder;
 use crate::dialect::Switches;

@@ -84,7 +84,8 @@ impl Binder<'_> {
         clause: &str,
         stages: &[Creation],
     ) -> Result<(Slot, Properties)> {
-        let Some(name) = variable.filter(|_| clause == CREATE && self.switches.lenient_scopes) else {
+        let Some(name) = variable.filter(|_| clause == CREATE && self.switches.lenient_scopes)
+        else {
             let properties = self.new_properties(variable, written, clause)?;
             return Ok((self.introduce(variable, types), properties));
         };
@@ -155,7 +156,8 @@ impl Binder<'_> {
         let labels =
             node.labels.as_ref().map(|it| self.plain_labels(it, clause, node.span)).transpose()?;
         let entity = (node.variable.as_ref(), Types::NODE);
-        let (slot, properties) = self.new_entity(entity, node.properties.as_ref(), clause, stages)?;
+        let (slot, properties) =
+            self.new_entity(entity, node.properties.as_ref(), clause, stages)?;
         let stage = stage(stages, &properties);
         stage.nodes.push(NewNode { slot, labels: labels.unwrap_or_default(), properties });
         Ok(slot)
@@ -189,7 +191,8 @@ impl Binder<'_> {
                     [left, right]
                 };
                 let entity = (link.variable.as_ref(), Types::RELATIONSHIP);
-                let (slot, properties) = self.new_entity(entity, link.properties.as_ref(), clause, stages)?;
+                let (slot, properties) =
+                    self.new_entity(entity, link.properties.as_ref(), clause, stages)?;
                 let stage = stage(stages, &properties);
                 stage.relationships.push(NewRelationship {
                     slot,
@@ -222,7 +225,11 @@ impl Binder<'_> {
             links.push(self.new_relationship(link, ends, clause, stages)?);
         }
         let origin = self.origin(path.span);
-        stages.iter_mut().rev().take(2 * nodes.len()).for_each(|it| it.origin = it.origin.or(origin));
+        stages
+            .iter_mut()
+            .rev()
+            .take(2 * nodes.len())
+            .for_each(|it| it.origin = it.origin.or(origin));
         Ok([nodes, links])
     }
 

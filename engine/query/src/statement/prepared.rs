@@ -136,7 +136,8 @@ impl Prepared {
             Action::Query(plan) => {
                 let run = self.start(plan, with, sink);
                 let written = run.write(graph, commit, sink);
- let (editor, statistics) = written.map_err(|error| self.statement.locate(error, with.source))?;
+                let (editor, statistics) =
+                    written.map_err(|error| self.statement.locate(error, with.source))?;
                 (editor, report(plan, &run, statistics))
             }
             Action::Schema(_) if with.profiled => return Err(Failure::ProfiledSchemaChange.into()),

@@ -88,6 +88,10 @@ impl TextIndex {
         &self.spec
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        self.state.load().segments.iter().map(Segment::bytes).sum()
+    }
+
     fn analyzer(&self) -> Analyzer<'_> {
         Analyzer::new(&self.spec.options, &self.stop_words)
     }
@@ -194,7 +198,7 @@ impl TextIndex {
         let state = self.state.load_full();
         let unsure = self.unsure(&state, graph, spend)?;
         spend(4 * unsure.len() as usize)?;
-        let bytes = state.segments.iter().map(Segment::bytes).sum();
+        let bytes = self.bytes();
         Ok(Progress { bytes, ..state.coverage.progress(&unsure, |id| self.holding(graph, id)) })
     }
 

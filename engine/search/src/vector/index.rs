@@ -137,8 +137,12 @@ impl VectorIndex {
         let progress = state.coverage.progress(&unsure, |id| spec.holding(graph, id));
         Ok(match &state.engine {
             None if state.is_tiny(&unsure) => Progress { pending: 0, built: true, ..progress },
-            engine => Progress { bytes: engine.as_ref().map_or(0, |it| it.bytes()), ..progress },
+            _ => Progress { bytes: self.bytes(), ..progress },
         })
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.state.load().engine.as_ref().map_or(0, |engine| engine.bytes())
     }
 
     /// The edition and the number of entries, if the engine can be saved.

@@ -12,6 +12,7 @@ use std::collections::BTreeMap;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use weft_db::Entry;
 use weft_graph::stored::PartId;
 use weft_graph::{Corrupt, EntityKind, Graph};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
@@ -85,9 +86,14 @@ impl Census {
         }
     }
 
-    /// A measure of the graph's size on disk, never zero.
-    pub fn size(&self) -> u64 {
-        1 + self.live[0] + self.live[1]
+    /// Its nodes and its relationships.
+    pub fn counts(&self) -> [usize; 2] {
+        self.live.map(|count| count as usize)
+    }
+
+    /// A measure of a graph's size on disk, never zero.
+    pub fn size(entry: &Entry) -> u64 {
+        1 + EntityKind::ALL.iter().map(|&kind| entry.count(kind) as u64).sum::<u64>()
     }
 }
 

@@ -6,10 +6,10 @@ use rayon::prelude::*;
 use rocksdb::{DB, ReadOptions};
 use weft_db::{Entry, Saved};
 use weft_graph::stored::PartId;
-use weft_graph::{Builder, Corrupt};
+use weft_graph::{Builder, Corrupt, Graph};
 
-use super::Tables;
 use super::format::{Census, GraphRecord, Head, Key, decode, unseal};
+use super::{Rocks, Tables};
 use crate::error::{At, StoreError};
 use crate::log::Resume;
 
@@ -25,42 +25,58 @@ enum Damage {
     Key(Corrupt),
     #[error("its head record is missing")]
     NoHead,
+    #[error("the graph numbered {0} is missing")]
+    NoGraph(u64),
     #[error("it holds {found} graphs instead of {expected}")]
     Count { found: u64, expected: u64 },
 }
 
 impl Tables {
-    pub fn load(&mut self) -> Result<(Saved, Resume), StoreError> {
+    /// With `lazily`, checksums are verified and the graphs are left unloaded.
+    pub fn load(&mut self, lazily: bool) -> Result<(Saved, Resume), StoreError> {
         self.disk.remove(&self.staging)?;
-        // Read-only, so that a full disk does not stop the start and damage is left as it is.
-        let db = DB::open_for_read_only(&self.options, &self.path, false).at(&self.path)?;
-        let (saved, resume) = self.read(&db)?;
-        self.measure(&db);
-        let size = |(_, entry): &(_, Entry)| (entry.uid, Census::of(&entry.graph).size());
-        self.sizes = saved.graphs.iter().map(size).collect();
+        let (rocks, mut loader) = (self.rocks(), Loader { lazily, ..Loader::default() });
+        rocks.read(|db| {
+            self.measure(db);
+            rocks.scan(db, ReadOptions::default(), &mut loader)
+        })?;
+        rocks.close();
+        let (saved, resume) = loader.finish().map_err(|damage| rocks.damaged(damage))?;
+        self.sizes = saved.graphs.iter().map(|(_, it)| (it.uid, Census::size(it))).collect();
         Ok((saved, resume))
     }
+}
 
-    fn read(&self, db: &DB) -> Result<(Saved, Resume), StoreError> {
-        let damaged = |damage: Damage| StoreError::DamagedCheckpoint {
-            path: self.path.clone(),
-            cause: damage.into(),
-        };
-        let mut options = ReadOptions::default();
-        options.set_readahead_size(2 << 20);
-        let (mut cursor, mut loader) = (db.raw_iterator_opt(options), Loader::default());
+impl Rocks {
+    /// One graph, as the last checkpoint has it.
+    pub fn fetch(&self, uid: u64) -> Result<Graph, StoreError> {
+        let (mut range, mut loader) = (ReadOptions::default(), Loader::default());
+        range.set_iterate_range(Key::Graph(uid).to_bytes()..Key::Graph(uid + 1).to_bytes());
+        self.read(|db| self.scan(db, range, &mut loader))?;
+        loader.finish_batch().map_err(|damage| self.damaged(damage))?;
+        let graph = loader.loaded.first().and_then(|(_, entry)| entry.graph().cloned());
+        graph.ok_or_else(|| self.damaged(Damage::NoGraph(uid)))
+    }
+
+    fn scan(&self, db: &DB, mut range: ReadOptions, loader: &mut Loader) -> Result<(), StoreError> {
+        range.set_readahead_size(2 << 20);
+        let mut cursor = db.raw_iterator_opt(range);
         cursor.seek_to_first();
         while let Some((key, value)) = cursor.item() {
-            loader.add(key, value).map_err(damaged)?;
+            loader.add(key, value).map_err(|damage| self.damaged(damage))?;
             cursor.next();
         }
-        cursor.status().at(&self.path)?;
-        loader.finish().map_err(damaged)
+        cursor.status().at(&self.path)
+    }
+
+    fn damaged(&self, damage: Damage) -> StoreError {
+        StoreError::DamagedCheckpoint { path: self.path.clone(), cause: damage.into() }
     }
 }
 
 #[derive(Default)]
 struct Loader {
+    lazily: bool,
     head: Option<Head>,
     loaded: Vec<(weft_db::Key, Entry)>,
     /// All but the last have all their parts.
@@ -87,18 +103,20 @@ impl Loader {
         match (key, self.batch.last_mut()) {
             (Key::Head, _) => self.head = Some(decode(value)?),
             (Key::Graph(uid), _) => {
-                let (record, builder) = (decode(value)?, Builder::default());
+                let (record, builder) = (decode(value)?, (!self.lazily).then(Builder::default));
                 self.batch.push(Loading {
                     uid,
                     record,
                     builder,
                     parts: vec![],
+                    bytes: 0,
                     has_catalog: false,
                 });
             }
             (Key::Part(uid, part), Some(graph)) if graph.uid == uid => {
                 graph.has_catalog |= part == PartId::Catalog;
-                graph.parts.push((part, value.to_vec()));
+                graph.bytes += value.len() as u64;
+                graph.parts.extend((!self.lazily).then(|| (part, value.to_vec())));
             }
             (Key::Part(..), _) => return Err(Corrupt::Invalid("part, which belongs to no graph")),
         }
@@ -125,27 +143,35 @@ impl Loader {
 struct Loading {
     uid: u64,
     record: GraphRecord,
-    builder: Builder,
+    /// `None` if the graph is to stay unloaded.
+    builder: Option<Builder>,
     /// Read, and not yet given to the builder.
     parts: Vec<(PartId, Vec<u8>)>,
+    bytes: u64,
     has_catalog: bool,
 }
 
 impl Loading {
     fn decode_parts(&mut self) -> Result<(), Damage> {
         let parts = std::mem::take(&mut self.parts);
-        self.builder.add_parts(&parts).map_err(|cause| self.record.damage(cause))
+        let Some(builder) = &mut self.builder else { return Ok(()) };
+        builder.add_parts(&parts).map_err(|cause| self.record.damage(cause))
     }
 
     fn finish(mut self) -> Result<(weft_db::Key, Entry), Damage> {
         self.decode_parts()?;
-        let Self { uid, record, builder, has_catalog, .. } = self;
-        let graph = builder.finish().map_err(|cause| record.damage(cause))?;
-        if !has_catalog || Census::of(&graph) != record.census {
+        let Self { uid, record, builder, bytes, has_catalog, .. } = self;
+        let graph =
+            builder.map(Builder::finish).transpose().map_err(|cause| record.damage(cause))?;
+        if !has_catalog || graph.as_ref().is_some_and(|graph| Census::of(graph) != record.census) {
             return Err(record.damage(Corrupt::Invalid("set of parts: some are missing")));
         }
-        let GraphRecord { key, expires_at, sequence, .. } = record;
-        Ok((key.into(), Entry { graph, uid, expires_at, sequence }))
+        let GraphRecord { key, expires_at, sequence, census } = record;
+        let entry = match graph {
+            Some(graph) => Entry::new(graph, uid, expires_at, sequence),
+            None => Entry::stored(census.counts(), bytes, uid, expires_at, sequence),
+        };
+        Ok((key.into(), entry))
     }
 }
 

@@ -2,18 +2,21 @@
 //!
 //! A checkpoint is streamed into sorted table files, which RocksDB then ingests in one atomic step.
 //! So it takes the same little memory whatever its size, and RocksDB's own log and write buffers
-//! stay empty. RocksDB is read only at start-up, and needs no cache.
+//! stay empty. RocksDB is read only to load a graph, and needs no cache.
 
 mod format;
 mod load;
+mod rocks;
 mod write;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel};
 use weft_db::Checkpoint;
 
+pub(crate) use self::rocks::Rocks;
 use crate::disk::Disk;
 use crate::error::StoreError;
 use crate::log::Resume;
@@ -26,9 +29,7 @@ pub(crate) struct Tables {
     staging: PathBuf,
     disk: Disk,
     options: rocksdb::Options,
-    /// Opened by the first write, and closed after an error, since RocksDB may then refuse all
-    /// writes until it is opened again.
-    db: Option<DB>,
+    rocks: Arc<Rocks>,
     /// The number of entities in each graph, by uid, as of the last checkpoint that was attempted.
     /// One that failed is part of the next, and may have been stored all the same.
     sizes: HashMap<u64, u64>,
@@ -40,12 +41,19 @@ pub(crate) struct Tables {
 impl Tables {
     pub fn new(path: PathBuf, staging: PathBuf, disk: Disk) -> Self {
         let (options, sizes) = (rocksdb_options(), HashMap::new());
-        Self { path, staging, disk, options, db: None, sizes, garbage: 0, bytes: 0 }
+        let rocks = Rocks::new(path.clone(), options.clone()).into();
+        Self { path, staging, disk, options, rocks, sizes, garbage: 0, bytes: 0 }
+    }
+
+    /// Where unloaded graphs are read from, also while a checkpoint is written.
+    pub fn rocks(&self) -> Arc<Rocks> {
+        self.rocks.clone()
     }
 
     /// Stores an empty keyspace where there was nothing.
     pub fn create(mut self, resume: Resume) -> Result<(), StoreError> {
         self.options.create_if_missing(true);
+        self.rocks = Rocks::new(self.path.clone(), self.options.clone()).into();
         let (changed, dropped, facts) = Default::default();
         self.write(&Checkpoint { sequence: 0, next_uid: 0, changed, dropped, facts }, resume)
     }
@@ -60,6 +68,12 @@ impl Tables {
         let files = db.live_files().unwrap_or_default();
         self.bytes = files.iter().map(|file| file.size as u64).sum();
         files.len() as u64
+    }
+}
+
+impl Drop for Tables {
+    fn drop(&mut self) {
+        self.rocks.release();
     }
 }
 

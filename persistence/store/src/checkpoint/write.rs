@@ -20,12 +20,14 @@ const SMALL_TABLE_BYTES: u64 = TABLE_BYTES / 8;
 impl Tables {
     /// Stores a checkpoint atomically and durably. After an error, the next must include it.
     pub fn write(&mut self, checkpoint: &Checkpoint, resume: Resume) -> Result<(), StoreError> {
-        let written = self.stage(checkpoint, resume).and_then(|files| self.ingest(files));
-        let written = written.map(|db| {
-            let dropped = checkpoint.dropped.iter().filter_map(|uid| self.sizes.remove(uid));
-            self.garbage += dropped.sum::<u64>();
-            self.tidy(&db);
-            self.db = Some(db);
+        let written = self.stage(checkpoint, resume).and_then(|files| {
+            self.rocks().write(|db| {
+                self.ingest(db, files)?;
+                let dropped = checkpoint.dropped.iter().filter_map(|uid| self.sizes.remove(uid));
+                self.garbage += dropped.sum::<u64>();
+                self.tidy(db);
+                Ok(())
+            })
         });
         // Also after an error, when the disk may be full of these files.
         written.and(self.disk.remove(&self.staging))
@@ -48,7 +50,7 @@ impl Tables {
                 }
                 continue;
             };
-            let attempted = self.sizes.insert(uid, Census::of(&changed.entry.graph).size());
+            let attempted = self.sizes.insert(uid, Census::size(&changed.entry));
             if attempted.is_some() && matches!(changed.parts, Parts::All) {
                 out.delete_graph(uid)?;
             }
@@ -64,16 +66,12 @@ impl Tables {
         Ok(out.files)
     }
 
-    /// Takes the database, and hands it back only if all went well.
-    fn ingest(&mut self, files: Vec<PathBuf>) -> Result<DB, StoreError> {
-        let open = || DB::open(&self.options, &self.path).at(&self.path);
-        let db = self.db.take().map_or_else(open, Ok)?;
+    fn ingest(&self, db: &DB, files: Vec<PathBuf>) -> Result<(), StoreError> {
         let mut options = IngestExternalFileOptions::default();
         options.set_move_files(true);
         self.disk.announce(Step::Ingest, &self.path).at(&self.path)?;
         db.ingest_external_file_opts(&options, files).at(&self.path)?;
-        self.disk.announce(Step::Ingested, &self.path).at(&self.path)?;
-        Ok(db)
+        self.disk.announce(Step::Ingested, &self.path).at(&self.path)
     }
 
     /// Rewrites everything once dropped graphs are a third of it, or small files abound. RocksDB
@@ -147,18 +145,18 @@ impl<'a> Stage<'a> {
             key: key.to_vec(),
             expires_at: entry.expires_at,
             sequence: entry.sequence,
-            census: Census::of(&entry.graph),
+            census: Census::of(entry.graph()),
         };
         let mut value = encode(&record);
         self.put(Key::Graph(entry.uid), &mut value)?;
         let parts: Vec<_> = match parts {
-            Parts::All => entry.graph.parts().collect(),
+            Parts::All => entry.graph().parts().collect(),
             Parts::Some(touched) => touched.iter().collect(),
         };
         for part in parts {
             let key = Key::Part(entry.uid, part);
             value.clear();
-            if entry.graph.encode_part(part, &mut value) {
+            if entry.graph().encode_part(part, &mut value) {
                 self.put(key, &mut value)?;
             } else {
                 self.add(|writer| writer.delete(key.to_bytes()))?;

@@ -121,7 +121,9 @@ fn large_and_many_small_graphs_come_back() {
     }
     let contents = |store: &Store| {
         let graphs = store.database().graphs().into_iter();
-        Vec::from_iter(graphs.map(|(key, it)| (key, it.uid, it.sequence, encoded(&it.graph))))
+        Vec::from_iter(
+            graphs.map(|(key, it)| (key, it.uid, it.sequence, encoded(it.graph().unwrap()))),
+        )
     };
     store.close().unwrap();
     assert!(contents(&open(&dir)) == contents(&store));

@@ -68,7 +68,7 @@ fn every_sample_file_is_imported_and_survives_restarts() {
             for expected in &graphs {
                 let entry = db.snapshot(expected["key"].as_str().unwrap().as_bytes()).unwrap();
                 assert_eq!(entry.expires_at, expected["expires_ms"].as_i64());
-                assert_matches(&entry.graph, expected, &sample);
+                assert_matches(entry.graph().unwrap(), expected, &sample);
             }
         }
         assert!(fs::read(dir.path().join("dump.rdb")).unwrap() == bytes);
@@ -92,7 +92,7 @@ fn a_split_graph_needs_all_its_parts() {
         let parts = [1, 2, 3].map(|number| part(number).unwrap());
         let dir = with_dump(&file(&parts));
         let entry = open(&dir).database().snapshot(b"g").unwrap();
-        assert_matches(&entry.graph, &expected_graphs(&first)[0], &first);
+        assert_matches(entry.graph().unwrap(), &expected_graphs(&first)[0], &first);
         assert!(refusal(with_dump(&file(&parts[..2]))).contains("has 2 parts instead of 3"));
         assert!(restore(&parts[0]).unwrap_err().to_string().contains("1 parts instead of 3"));
     }

@@ -37,7 +37,7 @@ struct Model {
 impl Model {
     fn of(db: &Database) -> Self {
         let graphs = db.graphs().into_iter().map(|(key, entry)| {
-            let graph = &entry.graph;
+            let graph = entry.graph().unwrap();
             let value = |id| (id, graph.property(Node, id, 0).as_int().unwrap());
             let nodes = graph.ids(Node).map(value).collect();
             let relationships = graph.ids(Relationship).map(|id| (id, graph.ends(id))).collect();
@@ -75,7 +75,7 @@ impl Model {
             }
             (_, plain) => {
                 let plain = self.graphs.entry(key.into()).or_insert(plain.unwrap_or_default());
-                let tip = lock.tip().map(|tip| tip.graph.clone()).unwrap_or_default();
+                let tip = lock.tip().and_then(|tip| tip.graph().cloned()).unwrap_or_default();
                 let (graph, changes) = plain.edit(tip, rng);
                 Write::Edit(lock, graph, changes)
             }

@@ -73,7 +73,8 @@ pub fn edit(
     change: impl FnOnce(&mut Editor),
 ) -> Result<(), CommitError> {
     let lock = db.lock_blocking(key);
-    let mut editor = Editor::new(lock.tip().map(|tip| tip.graph.clone()).unwrap_or_default());
+    let mut editor =
+        Editor::new(lock.tip().and_then(|tip| tip.graph().cloned()).unwrap_or_default());
     change(&mut editor);
     let (graph, changes) = editor.finish().unwrap();
     let receipt = db.commit([Write::Edit(&lock, graph, changes)])?;
@@ -97,7 +98,7 @@ pub fn add_node(store: &Store) -> Result<(), CommitError> {
 
 /// How many nodes the graph `g` has.
 pub fn nodes(store: &Store) -> usize {
-    store.database().snapshot(b"g").map_or(0, |entry| entry.graph.count(EntityKind::Node))
+    store.database().snapshot(b"g").map_or(0, |entry| entry.count(EntityKind::Node))
 }
 
 pub fn encoded(graph: &Graph) -> Vec<u8> {

@@ -165,7 +165,8 @@ impl<'a> Cx<'_, 'a> {
             Op::Constant(_) | Op::Argument(_) | Op::Once(_) => {
                 Column::Constant(self.value(expr, batch.at(0))?)
             }
-            _ => crate::bind::with_stack(|| self.computed_column(expr, batch)).map_err(|error| error.during(expr.origin))?,
+            _ => crate::bind::with_stack(|| self.computed_column(expr, batch))
+                .map_err(|error| error.during(expr.origin))?,
         }))
     }
 

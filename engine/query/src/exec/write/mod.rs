@@ -121,7 +121,8 @@ impl<'a> Writer<'a, '_> {
 
     fn write(&mut self, step: &Step, batch: Batch, next: Next) -> Flow {
         let run = self.run;
-        run.measure(step, next, |next| crate::bind::with_stack(|| self.apply(step, batch, next))).map_err(|halt| halt.during(step))?;
+        run.measure(step, next, |next| crate::bind::with_stack(|| self.apply(step, batch, next)))
+            .map_err(|halt| halt.during(step))?;
         Ok(self.memory.resize(self.editor.effects_len() * MEMORY_PER_EFFECT_BYTE)?)
     }
 

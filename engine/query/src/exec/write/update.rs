@@ -26,7 +26,9 @@ impl Writer<'_, '_> {
         let mut deferred = SmallVec::<[(Subject, Pending); 2]>::new();
         for update in updates {
             let blame = |error: QueryError| error.during(update.subject.origin);
-            let Some((subject, pending)) = self.prepare(update, row).map_err(blame)? else { continue };
+            let Some((subject, pending)) = self.prepare(update, row).map_err(blame)? else {
+                continue;
+            };
             if !self.run.switches.set_reads_old_values {
                 self.change(subject, pending).map_err(blame)?;
                 continue;

@@ -204,7 +204,8 @@ impl Search<'_> {
         };
         let mut pending = std::mem::take(&mut attempt.pending);
         pending.retain(|&at| {
-            let Expr { op: Op::Quantified(quantifier, 0), args, .. } = self.conditions[at].expr else {
+            let Expr { op: Op::Quantified(quantifier, 0), args, .. } = self.conditions[at].expr
+            else {
                 return true;
             };
             let (list, test) = (&args[0], args[1].clone());

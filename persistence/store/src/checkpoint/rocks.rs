@@ -1,0 +1,80 @@
+//! The one open RocksDB, shared by the writer of checkpoints and the readers of unloaded graphs.
+
+use std::path::PathBuf;
+
+use parking_lot::{RwLock, RwLockWriteGuard};
+use rocksdb::DB;
+use weft_db::LogError;
+
+use crate::error::{At, StoreError};
+
+pub(crate) struct Rocks {
+    pub(super) path: PathBuf,
+    options: rocksdb::Options,
+    /// Locked for writing only to open and close.
+    state: RwLock<State>,
+}
+
+enum State {
+    Closed,
+    /// Read-only, so that a full disk does not stop reads and damage is left as it is.
+    Reading(DB),
+    Writing(DB),
+    /// For good.
+    Released,
+}
+
+impl Rocks {
+    pub(super) fn new(path: PathBuf, options: rocksdb::Options) -> Self {
+        Self { path, options, state: State::Closed.into() }
+    }
+
+    pub(super) fn read<T>(
+        &self,
+        read: impl FnOnce(&DB) -> Result<T, StoreError>,
+    ) -> Result<T, StoreError> {
+        let mut state = self.state.read();
+        if matches!(*state, State::Closed) {
+            drop(state);
+            let mut closed = self.state.write();
+            if matches!(*closed, State::Closed) {
+                let db = DB::open_for_read_only(&self.options, &self.path, false);
+                *closed = State::Reading(db.at(&self.path)?);
+            }
+            state = RwLockWriteGuard::downgrade(closed);
+        }
+        match &*state {
+            State::Reading(db) | State::Writing(db) => read(db),
+            State::Closed | State::Released => Err(LogError::Closed.into()),
+        }
+    }
+
+    /// Calls must not overlap. After an error it is closed, since RocksDB may then refuse all
+    /// writes until it is opened again.
+    pub(super) fn write<T>(
+        &self,
+        write: impl FnOnce(&DB) -> Result<T, StoreError>,
+    ) -> Result<T, StoreError> {
+        if matches!(*self.state.read(), State::Closed | State::Reading(_)) {
+            let mut state = self.state.write();
+            *state = State::Closed;
+            *state = State::Writing(DB::open(&self.options, &self.path).at(&self.path)?);
+        }
+        let outcome = match &*self.state.read() {
+            State::Writing(db) => write(db),
+            _ => return Err(LogError::Closed.into()),
+        };
+        outcome.inspect_err(|_| self.close())
+    }
+
+    pub(super) fn close(&self) {
+        let mut state = self.state.write();
+        if !matches!(*state, State::Released) {
+            *state = State::Closed;
+        }
+    }
+
+    pub(super) fn release(&self) {
+        *self.state.write() = State::Released;
+    }
+}
