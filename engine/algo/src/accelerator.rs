@@ -54,3 +54,10 @@ pub trait Accelerator: Sync {
     /// The positions of the keys in ascending order. Equal keys keep their order.
     fn sort(&self, keys: &[u64], meter: &dyn Meter) -> Offloaded<Vec<u32>>;
 }
+
+/// Where an algorithm ran.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Processor {
+    Cpu,
+    Gpu,
+}

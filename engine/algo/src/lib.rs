@@ -30,7 +30,7 @@ pub mod structure;
 pub mod view;
 pub mod walk;
 
-pub use accelerator::{Accelerator, Comparison, Offloaded};
+pub use accelerator::{Accelerator, Comparison, Offloaded, Processor};
 pub use cache::{Cache, Snapshot};
 pub use error::{AlgoError, Cycle, Result};
 pub use meter::{Meter, Stopped};

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::sync::Arc;
 use std::time::Duration;
 
-use weft_algo::{Accelerator, Cache, Snapshot};
+use weft_algo::{Accelerator, Cache, Processor, Snapshot};
 use weft_graph::{Graph, Str, Value};
 use weft_search::Indexes;
 
@@ -30,6 +30,9 @@ pub trait Host: Sync {
     fn accelerator(&self) -> Option<&dyn Accelerator> {
         None
     }
+
+    /// Told as each run of an algorithm ends.
+    fn ran_algorithm(&self, _on: Processor) {}
 
     /// The vector and full-text indexes of the query's graph.
     fn indexes(&self) -> Arc<Indexes>;

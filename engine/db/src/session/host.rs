@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::sync::Arc;
 
-use weft_algo::{Accelerator, Cache, Snapshot};
+use weft_algo::{Accelerator, Cache, Processor, Snapshot};
 use weft_graph::{EntityKind, Graph, Str};
 use weft_query::error::Result;
 use weft_query::{GraphSummary, Host, Options, PlanCache, QuerySummary};
@@ -41,6 +41,10 @@ impl Host for SessionHost<'_> {
 
     fn accelerator(&self) -> Option<&dyn Accelerator> {
         self.environment.accelerator()
+    }
+
+    fn ran_algorithm(&self, on: Processor) {
+        self.environment.ran_algorithm(on);
     }
 
     fn indexes(&self) -> Arc<Indexes> {

@@ -81,6 +81,9 @@ pub trait Environment: Sync {
     fn accelerator(&self) -> Option<&dyn weft_algo::Accelerator> {
         None
     }
+
+    /// Told as each run of an algorithm ends.
+    fn ran_algorithm(&self, _on: weft_algo::Processor) {}
 }
 
 pub struct NoFiles;

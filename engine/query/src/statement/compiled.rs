@@ -1,5 +1,6 @@
 //! A text, parsed and planned, with what it assumes of the requests that reuse it.
 
+use tracing::trace_span;
 use weft_cypher::Position;
 use weft_cypher::ast::{self, Body, Listing};
 use weft_graph::{Graph, Str};
@@ -42,8 +43,9 @@ impl Statement {
     ) -> Result<Self> {
         budget.spend(source.query.len() * WORK_PER_BYTE)?;
         budget.has_room(source.shape.len() * MEMORY_PER_BYTE)?;
-        let ast::Statement { mode, graph: used, body, span } =
-            bind::parse(source.query, options.dialect.switches())?;
+        let ast::Statement { mode, graph: used, body, span } = trace_span!("parse")
+            .in_scope(|| bind::parse(source.query, options.dialect.switches()))?;
+        let _span = trace_span!("plan").entered();
         let global = match &body {
             Body::Show(show) => matches!(show.listing, Listing::Databases | Listing::Queries),
             Body::Control(control) => !matches!(control, ast::Control::Begin),

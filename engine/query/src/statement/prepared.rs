@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use tracing::trace_span;
 use weft_cypher::ast;
 use weft_graph::{Changes, Editor, Graph, Str, Value};
 
@@ -119,6 +120,7 @@ impl Prepared {
 
     pub fn read(&self, graph: &Graph, with: &Execution<'_>, sink: &mut dyn Sink) -> Result<Report> {
         let Action::Query(plan) = &self.statement.action else { return Ok(Report::default()) };
+        let _span = trace_span!("execute").entered();
         let run = self.start(plan, with, sink);
         run.read(graph, sink).map_err(|error| self.statement.locate(error, with.source))?;
         Ok(report(plan, &run, Statistics::default()))
@@ -132,6 +134,7 @@ impl Prepared {
         commit: Commit<'_>,
         sink: &mut dyn Sink,
     ) -> Result<(Graph, Changes, Report)> {
+        let _span = trace_span!("execute").entered();
         let (editor, report) = match &self.statement.action {
             Action::Query(plan) => {
                 let run = self.start(plan, with, sink);

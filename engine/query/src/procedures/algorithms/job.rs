@@ -1,11 +1,11 @@
 //! One run of one algorithm: its budget, its views and its processor.
 
 use std::any::Any;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use weft_algo::view::{Parallel, View};
 use weft_algo::walk::Walk;
-use weft_algo::{Accelerator, Meter, Offloaded, Scope, Stopped, Weight};
+use weft_algo::{Accelerator, Meter, Offloaded, Processor, Scope, Stopped, Weight};
 use weft_graph::{Graph, Value};
 
 use crate::budget::Budget;
@@ -21,12 +21,15 @@ pub struct Job<'a> {
     budget: &'a Budget,
     meter: Metered<'a>,
     offload: Offload<'a>,
+    /// Set once the GPU has done the work.
+    processor: OnceLock<Processor>,
 }
 
 impl<'a> Job<'a> {
     pub fn new(call: &Invocation<'a>) -> Self {
         let (graph, budget) = (call.cx.graph, call.cx.budget);
-        Self { graph, host: call.host, budget, meter: Metered::new(budget), offload: call.offload }
+        let (meter, processor) = (Metered::new(budget), OnceLock::new());
+        Self { graph, host: call.host, budget, meter, offload: call.offload, processor }
     }
 
     pub fn walk(&self, scope: Scope) -> Walk<'_> {
@@ -71,10 +74,17 @@ impl<'a> Job<'a> {
         on_cpu: impl FnOnce() -> weft_algo::Result<T>,
     ) -> Result<T> {
         if let Some(result) = self.offload.attempt(size, |gpu, _| on_gpu(gpu))? {
+            _ = self.processor.set(Processor::Gpu);
             return Ok(result);
         }
         self.offload.ran_on_cpu();
         Ok(on_cpu()?)
+    }
+}
+
+impl Drop for Job<'_> {
+    fn drop(&mut self) {
+        self.host.ran_algorithm(self.processor.take().unwrap_or(Processor::Cpu));
     }
 }
 
