@@ -2,5 +2,6 @@
 
 pub mod glob;
 pub mod logging;
+pub mod metrics;
 pub mod settings;
 pub mod slowlog;

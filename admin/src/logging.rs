@@ -1,10 +1,15 @@
 //! Structured logs, as text or as one JSON object a line.
+//!
+//! At `loglevel debug` each span is logged as it closes, with its time. At any other level a span
+//! costs one load of the global level.
 
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use tracing::level_filters::LevelFilter;
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::fmt::format::FmtSpan;
 use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::util::{SubscriberInitExt, TryInitError};
 use tracing_subscriber::{Layer, Registry, fmt, reload};
@@ -21,7 +26,7 @@ pub enum LoggingError {
 
 /// Changes how much is logged while the server runs.
 #[derive(Debug)]
-pub struct Logging(reload::Handle<LevelFilter, Registry>);
+pub struct Logging(reload::Handle<Targets, Registry>);
 
 impl Logging {
     /// Sends this process's `tracing` events where the settings say.
@@ -39,6 +44,7 @@ impl Logging {
             }
         };
         let format = fmt::layer().with_target(false).with_writer(writer).log_internal_errors(false);
+        let format = format.with_span_events(FmtSpan::CLOSE);
         let format = match settings.log_format {
             LogFormat::Text => format.boxed(),
             LogFormat::Json => format.json().flatten_event(true).boxed(),
@@ -58,12 +64,14 @@ fn open(path: &Path) -> io::Result<File> {
     File::options().create(true).append(true).open(path)
 }
 
-fn filter(level: LogLevel) -> LevelFilter {
-    match level {
+/// Libraries get to log only warnings: their traces are long, and may hold a request's headers.
+fn filter(level: LogLevel) -> Targets {
+    let level = match level {
         LogLevel::Debug => LevelFilter::TRACE,
         LogLevel::Verbose => LevelFilter::DEBUG,
         LogLevel::Notice => LevelFilter::INFO,
         LogLevel::Warning => LevelFilter::WARN,
         LogLevel::Nothing => LevelFilter::OFF,
-    }
+    };
+    Targets::new().with_default(level.min(LevelFilter::WARN)).with_target("weft", level)
 }

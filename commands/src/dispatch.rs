@@ -72,7 +72,11 @@ impl Connection {
         match self.admit(request) {
             Ok(Some((command, args))) => {
                 self.server.monitors.feed(&self.session.client, command, request);
+                self.session.meter.start(command);
                 self.run(command, args, reply, false);
+                if self.session.waiting.is_none() {
+                    self.session.meter.stop();
+                }
             }
             Ok(None) => reply.status("QUEUED"),
             Err(_) if is_http(request) => {
@@ -83,6 +87,7 @@ impl Connection {
                 if let Some(queue) = &mut self.session.queue {
                     queue.spoil();
                 }
+                self.session.meter.reject(request);
                 self.session.refuse(&error, reply);
             }
         }
@@ -118,6 +123,7 @@ impl Connection {
             });
             (self, request, reply) = task.await.expect("handlers' panics are caught");
         }
+        self.session.meter.stop();
         let flow = self.session.flow;
         (self, reply, flow)
     }

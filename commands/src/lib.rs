@@ -19,6 +19,7 @@ mod tenants;
 #[cfg(test)]
 mod tests;
 mod turns;
+mod watch;
 
 pub use dispatch::Flow;
 pub use error::CommandError;

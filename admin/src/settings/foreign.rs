@@ -33,7 +33,6 @@ const FEATURES: &[(&str, Option<&str>, Verdict)] = &[
     ("cluster-enabled", Some("no"), Verdict::Refuse("Weft has no cluster mode yet")),
     ("sentinel", None, Verdict::Refuse("Weft is not a Sentinel")),
     ("syslog-enabled", Some("no"), Verdict::Warn("Weft logs to logfile or standard output")),
-    ("http-port", Some("0"), Verdict::Warn("Weft does not serve HTTP yet")),
 ];
 
 const SKIPPED: &str = "

@@ -77,6 +77,18 @@ kind!(
 pub struct Port;
 kind!(Port, u16, |text| within(integer(text)?, 0, 65535)? as u16, |port| port);
 
+/// A port, where `auto` leaves the choice to the server.
+pub struct AutoPort;
+kind!(
+    AutoPort,
+    Option<u16>,
+    |text| match text.eq_ignore_ascii_case("auto") {
+        true => None,
+        false => Some(within(integer(text)?, 0, 65535)? as u16),
+    },
+    |port| port.map_or("auto".to_owned(), |port| port.to_string())
+);
+
 pub struct Signed;
 kind!(Signed, i64, |text| integer(text)?, |value| value);
 

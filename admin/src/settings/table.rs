@@ -58,6 +58,14 @@ settings! {
         /// The TCP port. 0 turns TCP off, which leaves `unixsocket`.
         port: Port, "port" = "6379", AtStart;
 
+        /// The HTTP port, on the same addresses. 0 turns it off. `auto` is 1000 above `port`; if that
+        /// cannot be opened, the server logs a warning and starts without it.
+        http_port: AutoPort, "http-port" = "auto", AtStart;
+
+        /// The names by which HTTP clients may call this server while it asks for no password, besides
+        /// its own addresses. Any other `Host` is refused, so that no web page can reach it.
+        http_hosts: Addresses, "http-hosts" = "localhost", AtStart;
+
         /// How many connections may wait to be accepted.
         tcp_backlog: Count<0, { i32::MAX as u64 }>, "tcp-backlog" = "511", AtStart;
 

@@ -5,6 +5,7 @@
 //! Queries that follow one another are one commit, so neither a reader nor a crash sees only some.
 
 use std::mem;
+use std::time::Instant;
 
 use weft_db::{Key, Watch};
 use weft_resp::{OwnedRequest, Request};
@@ -99,6 +100,7 @@ pub fn exec(call: &mut Call) -> Outcome {
         for (command, request) in run {
             call.server.monitors.feed(&call.session.client, command, request.words());
             let args = request.words().skip(command.depth());
+            let started = Instant::now();
             Call {
                 command,
                 args,
@@ -108,6 +110,7 @@ pub fn exec(call: &mut Call) -> Outcome {
                 ..*call
             }
             .run_to_the_end();
+            call.session.meter.record(command, started);
         }
         if let Err(error) = call.session.queries.commit_gathered() {
             let error = CommandError::from(error);

@@ -15,6 +15,9 @@ use crate::{REDIS_VERSION, VERSION};
 
 type Section = fn(&Server, &mut Report);
 
+/// As in Redis, this section is given only on request.
+const COMMAND_STATISTICS: &str = "Commandstats";
+
 const SECTIONS: &[(&str, Section)] = &[
     ("Server", about),
     ("Clients", clients),
@@ -24,6 +27,8 @@ const SECTIONS: &[(&str, Section)] = &[
     ("Replication", replication),
     ("Modules", modules),
     ("GPU", gpu),
+    (COMMAND_STATISTICS, command_statistics),
+    ("Errorstats", error_statistics),
     ("Cluster", cluster),
     ("Keyspace", keyspace),
 ];
@@ -50,10 +55,11 @@ impl Report {
 pub fn info(call: &mut Call) -> Outcome {
     call.session.publish(call.server, call.reply);
     let asked = |name: &str| call.args.iter().any(|word| word.is(name));
-    let everything =
-        call.args.is_empty() || ["all", "default", "everything"].into_iter().any(asked);
+    let everything = asked("all") || asked("everything");
+    let usual = call.args.is_empty() || asked("default");
+    let is_wanted = |title| everything || asked(title) || (usual && title != COMMAND_STATISTICS);
     let mut report = Report::default();
-    for (title, write) in SECTIONS.iter().filter(|(title, _)| everything || asked(title)) {
+    for (title, write) in SECTIONS.iter().filter(|(title, _)| is_wanted(title)) {
         let gap = if report.0.is_empty() { "" } else { "\r\n" };
         _ = write!(report.0, "{gap}# {title}\r\n");
         write(call.server, &mut report);
@@ -72,6 +78,7 @@ fn about(server: &Server, report: &mut Report) {
     report.field("process_id", process::id());
     report.field("run_id", &server.run_id);
     report.field("tcp_port", server.settings.get().port);
+    report.field("http_port", server.watching.http_port);
     report.field("server_time_usec", unix_time().as_micros());
     report.field("uptime_in_seconds", uptime);
     report.field("uptime_in_days", uptime / 86_400);
@@ -128,6 +135,25 @@ fn statistics(server: &Server, report: &mut Report) {
     report.field("total_error_replies", statistics.traffic.errors);
 }
 
+fn command_statistics(server: &Server, report: &mut Report) {
+    for (name, calls) in server.clients.tally().by_name() {
+        let (count, total) = (calls.latencies.count(), calls.latencies.total());
+        let (micros, each) = (total.as_micros(), total.as_secs_f64() * 1e6 / count.max(1) as f64);
+        let times = format_args!("calls={count},usec={micros},usec_per_call={each:.2}");
+        let errors =
+            format_args!("rejected_calls={},failed_calls={}", calls.rejected, calls.failed);
+        report.field(&format!("cmdstat_{name}"), format_args!("{times},{errors}"));
+    }
+}
+
+fn error_statistics(server: &Server, report: &mut Report) {
+    let mut errors = server.clients.tally().errors;
+    errors.sort_unstable();
+    for (code, count) in errors {
+        report.field(&format!("errorstat_{code}"), format_args!("count={count}"));
+    }
+}
+
 fn replication(_: &Server, report: &mut Report) {
     report.field("role", "master");
     report.field("connected_slaves", 0);
@@ -160,7 +186,7 @@ fn keyspace(server: &Server, report: &mut Report) {
     }
 }
 
-fn resident_memory() -> u64 {
+pub fn resident_memory() -> u64 {
     let (mut system, pid) = (System::new(), Pid::from_u32(process::id()));
     let only_memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
     system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, only_memory);

@@ -16,6 +16,7 @@ use weft_db::Key;
 use weft_resp::{Protocol, Reply};
 
 use crate::table::Command;
+use crate::watch::Tally;
 
 /// Mail piles up only while the client is in a long command. Past this it is disconnected.
 const MAIL_MAX: usize = 64 << 20;
@@ -106,6 +107,7 @@ pub struct Profile {
     pub query: Option<LongQuery>,
     pub unsent: usize,
     pub traffic: Traffic,
+    pub tally: Tally,
 }
 
 #[derive(Debug)]

@@ -8,6 +8,7 @@ use parking_lot::Mutex;
 use tokio::sync::Notify;
 
 use super::{Client, Peer, Traffic};
+use crate::watch::Tally;
 
 #[derive(Default)]
 pub struct Registry {
@@ -21,6 +22,7 @@ struct Inner {
     last_id: u64,
     /// Counts the traffic of only those clients that have left.
     past: Statistics,
+    past_tally: Tally,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -49,6 +51,7 @@ impl Registry {
         let mut inner = self.inner.lock();
         inner.clients.remove(&client.id);
         inner.past.traffic += client.profile.lock().traffic;
+        inner.past_tally += &client.profile.lock().tally;
         if inner.clients.is_empty() {
             self.emptied.notify_one();
         }
@@ -72,9 +75,19 @@ impl Registry {
         total
     }
 
+    pub fn tally(&self) -> Tally {
+        let inner = self.inner.lock();
+        let mut total = inner.past_tally.clone();
+        inner.clients.values().for_each(|client| total += &client.profile.lock().tally);
+        total
+    }
+
     pub fn reset_statistics(&self) {
         let mut inner = self.inner.lock();
-        inner.past = Statistics::default();
-        inner.clients.values().for_each(|it| it.profile.lock().traffic = Traffic::default());
+        (inner.past, inner.past_tally) = Default::default();
+        for client in inner.clients.values() {
+            let profile = &mut *client.profile.lock();
+            (profile.traffic, profile.tally) = Default::default();
+        }
     }
 }

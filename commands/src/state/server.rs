@@ -19,10 +19,12 @@ use super::slow_logs::SlowLogs;
 use super::{Connection, Peer};
 use crate::error::CommandError;
 use crate::server::info;
+use crate::watch::Watching;
 
 pub struct Server {
     pub settings: LiveSettings,
     pub store: Store,
+    pub watching: Watching,
     logging: Option<Logging>,
     pub(crate) slow_logs: SlowLogs,
     pub(crate) clients: Registry,
@@ -46,6 +48,7 @@ impl Server {
             settings,
             store,
             logging,
+            watching: Watching::default(),
             slow_logs: SlowLogs::default(),
             clients: Registry::default(),
             monitors: Monitors::default(),

@@ -16,6 +16,7 @@ use crate::error::CommandError;
 use crate::multi::Queue;
 use crate::table::Command;
 use crate::turns::Turns;
+use crate::watch::Meter;
 
 /// GRAPH.INFO shows this much of a query.
 const LISTED_TEXT_MAX: usize = 4096;
@@ -52,6 +53,7 @@ pub struct Session {
     pub flow: Flow,
     /// Not yet added to the client's profile.
     pub traffic: Traffic,
+    pub meter: Meter,
 }
 
 impl Connection {
@@ -71,6 +73,7 @@ impl Connection {
             watches: BTreeMap::new(),
             flow: Flow::Next,
             traffic: Traffic::default(),
+            meter: Meter::default(),
         };
         Self { server, session: Box::new(session) }
     }
@@ -122,6 +125,7 @@ impl Drop for Connection {
     fn drop(&mut self) {
         let client = &self.session.client;
         client.profile.lock().traffic += self.session.traffic;
+        self.session.meter.publish(&mut client.profile.lock().tally);
         self.server.monitors.set(client, false);
         self.server.clients.leave(client);
     }
@@ -162,7 +166,9 @@ impl Session {
 
     pub fn refuse(&mut self, error: &CommandError, reply: &mut Reply) {
         self.traffic.errors += 1;
+        let start = reply.unsent().len();
         reply.error(error);
+        self.meter.fail(error, &reply.unsent()[start..]);
     }
 
     pub fn publish(&mut self, server: &Server, reply: &Reply) {
@@ -172,6 +178,7 @@ impl Session {
             profile.active_at = server.now();
         }
         profile.traffic += mem::take(&mut self.traffic);
+        self.meter.publish(&mut profile.tally);
         profile.protocol = reply.protocol();
         profile.unsent = reply.unsent().len();
         profile.last_command = self.last_command;

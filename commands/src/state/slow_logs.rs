@@ -11,8 +11,12 @@ pub struct SlowLogs(RwLock<HashMap<u64, Arc<SlowLog>>>);
 
 impl SlowLogs {
     pub fn of(&self, uid: u64) -> Arc<SlowLog> {
-        let known = self.0.read().get(&uid).cloned();
-        known.unwrap_or_else(|| self.0.write().entry(uid).or_default().clone())
+        self.get(uid).unwrap_or_else(|| self.0.write().entry(uid).or_default().clone())
+    }
+
+    /// `None` for a graph that no query has used.
+    pub fn get(&self, uid: u64) -> Option<Arc<SlowLog>> {
+        self.0.read().get(&uid).cloned()
     }
 
     /// Drops the logs of all other graphs. A log that a session holds is kept, since its graph

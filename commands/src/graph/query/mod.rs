@@ -15,7 +15,7 @@ use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use weft_admin::settings::Settings;
-use weft_algo::Accelerator;
+use weft_algo::{Accelerator, Processor};
 use weft_db::{Answer, Attempt, Environment, Request, SessionError};
 use weft_graph::{Str, Value};
 use weft_query::error::QueryError;
@@ -29,6 +29,7 @@ use crate::error::CommandError;
 use crate::state::{Client, Server, Session};
 use crate::table::Command;
 use crate::turns::Turns;
+use crate::watch::Algorithms;
 
 pub fn query(call: &mut Call) -> Outcome {
     run(call, Mode::Run, false)
@@ -52,6 +53,7 @@ struct Surroundings<'a> {
     /// Present if the query may run for long enough that its client could leave.
     client: Option<&'a Client>,
     accelerator: Option<&'a dyn Accelerator>,
+    algorithms: Algorithms,
     /// Known once the query is planned.
     writes: OnceLock<bool>,
 }
@@ -63,6 +65,10 @@ impl Environment for Surroundings<'_> {
 
     fn accelerator(&self) -> Option<&dyn Accelerator> {
         self.accelerator
+    }
+
+    fn ran_algorithm(&self, on: Processor) {
+        self.algorithms.ran_on(on);
     }
 
     fn starting(&self, writes: bool) {
@@ -105,6 +111,7 @@ impl Job<'_> {
             import_folder: &settings.import_folder,
             client: patient.then_some(&session.client),
             accelerator: server.accelerator(settings.gpu),
+            algorithms: Algorithms::default(),
             writes: OnceLock::new(),
         };
         let request = Request {
@@ -118,13 +125,17 @@ impl Job<'_> {
             ..request
         };
 
+        let _span = tracing::trace_span!("query", graph = key.excerpt()).entered();
         let started = Instant::now();
         let attempt = session.queries.attempt(&request, sink);
         let took = started.elapsed();
         session.receipt = session.queries.take_receipt();
 
         let answer = match attempt {
-            Ok(Attempt::Answered(answer)) => Ok(answer),
+            Ok(Attempt::Answered(answer)) => {
+                session.meter.answered(&answer, surroundings.algorithms);
+                Ok(answer)
+            }
             Err(error) => Err(error),
             Ok(unfinished) => {
                 let wait = need(unfinished, surroundings.writes.get().copied(), session);

@@ -7,6 +7,7 @@ mod multi;
 mod search;
 mod server;
 mod tenants;
+mod watch;
 
 use super::Access::Own;
 use super::{Command, Family};
@@ -20,6 +21,7 @@ pub static FAMILIES: &[Family] = &[
     Family { group: "transactions", commands: multi::COMMANDS },
     Family { group: "server", commands: server::COMMANDS },
     Family { group: "tenants", commands: tenants::COMMANDS },
+    Family { group: "monitoring", commands: watch::COMMANDS },
 ];
 
 const fn help(name: &'static str) -> Command {

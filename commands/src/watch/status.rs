@@ -1,0 +1,143 @@
+//! ADMIN.STATUS: the server at a glance, as one flat map that a shell script can read.
+
+use std::fmt::Display;
+
+use weft_algo::Processor;
+use weft_graph::EntityKind;
+
+use super::{help, visible_graphs};
+use crate::VERSION;
+use crate::call::{Call, Outcome};
+use crate::server::info::resident_memory;
+use crate::server::saving::unix_seconds;
+use crate::state::Server;
+
+/// What the clients are doing now.
+#[derive(Default)]
+pub(super) struct Clients {
+    pub connected: u64,
+    pub in_transaction: u64,
+    pub running: u64,
+    pub waiting: u64,
+}
+
+impl Clients {
+    pub fn of(server: &Server) -> Self {
+        let mut counts = Self::default();
+        for client in server.clients.all() {
+            let profile = client.profile.lock();
+            counts.connected += 1;
+            counts.in_transaction += u64::from(profile.in_transaction);
+            if let Some(query) = &profile.query {
+                *(if query.running { &mut counts.running } else { &mut counts.waiting }) += 1;
+            }
+        }
+        counts
+    }
+}
+
+enum Value {
+    Number(u64),
+    Text(String),
+    Null,
+}
+
+#[derive(Default)]
+struct Fields(Vec<(&'static str, Value)>);
+
+impl Fields {
+    fn number(&mut self, name: &'static str, value: impl TryInto<u64>) {
+        self.0.push((name, value.try_into().map_or(Value::Null, Value::Number)));
+    }
+
+    fn text(&mut self, name: &'static str, value: impl Display) {
+        self.optional(name, Some(value));
+    }
+
+    fn optional(&mut self, name: &'static str, value: Option<impl Display>) {
+        self.0.push((name, value.map_or(Value::Null, |it| Value::Text(it.to_string()))));
+    }
+}
+
+pub fn status(call: &mut Call) -> Outcome {
+    if let Some(word) = call.args.get(0) {
+        return help(call, word);
+    }
+    call.require_patience()?;
+    call.session.publish(call.server, call.reply);
+    let mut fields = Fields::default();
+    about(call.server, &mut fields);
+    data(call, &mut fields);
+    work(call.server, &mut fields);
+    storage(call.server, &mut fields);
+
+    call.reply.map(fields.0.len());
+    for (name, value) in fields.0 {
+        call.reply.bulk(name);
+        match value {
+            Value::Number(number) => call.reply.count(number),
+            Value::Text(text) => call.reply.bulk(text),
+            Value::Null => call.reply.null(),
+        }
+    }
+    Ok(())
+}
+
+fn about(server: &Server, out: &mut Fields) {
+    let (settings, store) = (server.settings.get(), server.store.status());
+    let state = match (store.log_error, store.checkpoint_error) {
+        (Some(_), _) => "read-only",
+        (None, Some(_)) => "degraded",
+        (None, None) => "ok",
+    };
+    out.text("status", state);
+    out.text("version", VERSION);
+    out.text("role", "master");
+    out.number("uptime_seconds", server.now().as_secs());
+    out.number("port", settings.port);
+    out.number("http_port", server.watching.http_port);
+    out.text("dialect", settings.dialect);
+}
+
+fn data(call: &Call, out: &mut Fields) {
+    let graphs = visible_graphs(call);
+    let total = |kind| graphs.iter().map(|(_, entry)| entry.graph.count(kind)).sum::<usize>();
+    out.number("graphs", graphs.len());
+    out.number("nodes", total(EntityKind::Node));
+    out.number("relationships", total(EntityKind::Relationship));
+    out.number("memory_bytes", resident_memory());
+}
+
+fn work(server: &Server, out: &mut Fields) {
+    let (clients, traffic) = (Clients::of(server), server.clients.statistics().traffic);
+    out.number("connections", clients.connected);
+    out.number("transactions_open", clients.in_transaction);
+    out.number("queries_running", clients.running);
+    out.number("queries_waiting", clients.waiting);
+    out.number("commands", traffic.commands);
+    out.number("errors", traffic.errors);
+
+    let (tally, gpu) = (server.clients.tally(), server.gpu.status());
+    let last = tally.last_algorithm.map(|(_, processor)| match processor {
+        Processor::Cpu => "cpu",
+        Processor::Gpu => "gpu",
+    });
+    out.number("algorithms_on_cpu", tally.queries.cpu_algorithms);
+    out.number("algorithms_on_gpu", tally.queries.gpu_algorithms);
+    out.optional("last_algorithm_on", last);
+    out.text("gpu_state", gpu.state.name());
+    out.optional("gpu_adapter", gpu.adapter);
+    out.number("gpu_fallbacks", gpu.fallbacks);
+}
+
+fn storage(server: &Server, out: &mut Fields) {
+    let status = server.store.status();
+    out.number("log_sequence", status.sequence);
+    out.number("log_synced_sequence", status.synced_sequence);
+    out.number("log_bytes", status.log_bytes);
+    out.optional("log_error", status.log_error);
+    out.number("checkpoint_sequence", status.checkpoint_sequence);
+    out.number("checkpoint_bytes", status.checkpoint_bytes);
+    out.number("checkpoint_time", unix_seconds(status.last_checkpoint_at));
+    out.optional("checkpoint_error", status.checkpoint_error);
+}
