@@ -19,7 +19,7 @@ use crate::lanes::Lane;
 use crate::process::Transient;
 
 /// Accepting fails while descriptors run short, and trying again at once would spin.
-const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(50);
+pub const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(50);
 
 pub enum Listener {
     Tcp(TcpListener),
@@ -30,7 +30,7 @@ pub enum Listener {
 pub fn open(settings: &Settings) -> Result<Vec<Listener>, Fatal> {
     let mut listeners = Vec::new();
     for address in settings.bind.iter().filter(|_| settings.port != 0) {
-        listeners.extend(open_address(address, settings)?.map(Listener::Tcp));
+        listeners.extend(open_address(address, settings.port, settings)?.map(Listener::Tcp));
     }
     if let Some(path) = &settings.unixsocket {
         let failed = |source| Fatal::Listen { address: path.display().to_string(), source };
@@ -40,9 +40,13 @@ pub fn open(settings: &Settings) -> Result<Vec<Listener>, Fatal> {
 }
 
 /// `None` for an optional address that this machine lacks.
-fn open_address(address: &Address, settings: &Settings) -> Result<Option<TcpListener>, Fatal> {
-    let name = format!("{}:{}", address.host, settings.port);
-    let resolved = resolve(address, settings.port);
+pub fn open_address(
+    address: &Address,
+    port: u16,
+    settings: &Settings,
+) -> Result<Option<TcpListener>, Fatal> {
+    let name = format!("{}:{port}", address.host);
+    let resolved = resolve(address, port);
     let is_exposed = resolved.as_ref().is_ok_and(|it| !it.ip().to_canonical().is_loopback());
     if is_exposed && settings.protected_mode && settings.requirepass.is_empty() {
         return Err(Fatal::Unprotected(name));
@@ -136,7 +140,7 @@ impl Listener {
 }
 
 /// Sets the socket's options, and returns the server's end of it.
-fn prepare(stream: &TcpStream, keepalive_seconds: u64) -> io::Result<SocketAddr> {
+pub fn prepare(stream: &TcpStream, keepalive_seconds: u64) -> io::Result<SocketAddr> {
     stream.set_nodelay(true)?;
     if keepalive_seconds > 0 {
         let keepalive = TcpKeepalive::new().with_time(Duration::from_secs(keepalive_seconds));

@@ -3,9 +3,12 @@
 mod connection;
 mod data;
 mod error;
+mod http;
 mod lanes;
 mod listen;
+mod loading;
 mod memory;
+mod phase;
 mod process;
 mod serve;
 mod tools;

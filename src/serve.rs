@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use std::{fs, io};
 
+use rustix::process::Signal;
 use tokio::runtime::Runtime;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::task::JoinSet;
@@ -13,8 +14,10 @@ use weft_commands::{Server, VERSION};
 
 use crate::error::Fatal;
 use crate::lanes::{self, Lane, STACK_SIZE};
+use crate::loading::Lobby;
+use crate::phase::{Life, Phase};
 use crate::process::{self, Transient};
-use crate::{data, listen, memory};
+use crate::{data, http, listen, memory};
 
 /// How long running commands get to stop at shutdown.
 const GRACE: Duration = Duration::from_secs(10);
@@ -46,25 +49,42 @@ pub fn serve(loaded: Loaded) -> Result<(), Fatal> {
 
 /// Runs on the main thread, which serves no client and so may block.
 async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fatal> {
-    fit_clients(&mut loaded.settings);
-    // Before the data is loaded, so that a taken port is reported at once.
+    let spare_descriptors = fit_clients(&mut loaded.settings);
+    // Before the data is loaded, so that a taken port is reported at once and probes are answered.
     let listeners = listen::open(&loaded.settings)?;
-    let store = data::open(&mut loaded)?;
+    let http = http::Port::open(&loaded.settings)?;
+    let http_port = http.as_ref().map(|port| port.number);
+    let (phase, life) = Life::begin();
+    if let Some(http) = http {
+        http.serve(life.clone(), &loaded.settings, spare_descriptors);
+    }
+    let lobby = Lobby { life, lane, tcp_keepalive: loaded.settings.tcp_keepalive };
+    let mut tasks: JoinSet<_> = listeners.into_iter().map(|it| lobby.clone().run(it)).collect();
+
+    let store = match data::open(&mut loaded) {
+        Ok(store) => store,
+        Err(error) => {
+            // A listener removes its socket file as it goes.
+            tasks.shutdown().await;
+            return Err(error);
+        }
+    };
     let Loaded { settings, file, .. } = loaded;
     let _pid_file = settings.pidfile.as_deref().and_then(Transient::pid_file);
-    let server = Arc::new(Server::new(LiveSettings::new(settings, file), store, Some(logging)));
+    let mut server = Server::new(LiveSettings::new(settings, file), store, Some(logging));
+    server.watching.http_port = http_port.unwrap_or(0);
+    let server = Arc::new(server);
 
     let catch = |kind| signal(kind).map_err(Fatal::trying("catch signals"));
     let (mut terminate, mut interrupt) =
         (catch(SignalKind::terminate())?, catch(SignalKind::interrupt())?);
     // Redis ignores SIGHUP, and log rotation scripts send it.
     let _hangup = catch(SignalKind::hangup())?;
-    let mut tasks = JoinSet::new();
+    // A write past `ulimit -f` then fails like one to a full disk, and reads go on.
+    let _too_large = catch(SignalKind::from_raw(Signal::XFSZ.as_raw()))?;
     tasks.spawn(Arc::clone(&server).keep_house());
     tasks.spawn(memory::release_periodically());
-    for listener in listeners {
-        tasks.spawn(listener.run(Arc::clone(&server), lane.clone()));
-    }
+    phase.send_replace(Phase::Serving(Arc::clone(&server)));
     tracing::info!("Ready to accept connections");
     process::announce_ready(&server.settings.get())?;
 
@@ -73,6 +93,7 @@ async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fat
         _ = interrupt.recv() => "SIGINT",
         () = server.shutdown_requested() => "SHUTDOWN",
     };
+    phase.send_replace(Phase::Stopping(Arc::clone(&server)));
     tracing::info!(cause, "Shutting down");
     tasks.shutdown().await;
     if tokio::time::timeout(GRACE, server.dismiss_clients()).await.is_err() {
@@ -96,10 +117,12 @@ fn log_remarks(remarks: &[Remark]) {
     }
 }
 
-fn fit_clients(settings: &mut Settings) {
+/// Returns how many descriptors are left when every client is connected.
+fn fit_clients(settings: &mut Settings) -> u64 {
     let room = process::room_for_clients();
     if settings.maxclients > room {
         tracing::warn!(maxclients = room, "Lowered maxclients to fit; raise `ulimit -n` for more");
         settings.maxclients = room;
     }
+    room - settings.maxclients
 }

@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -20,20 +21,27 @@ class StartError(Exception):
     """The server exited before it was ready. The message is its output."""
 
 
+def free_ports(count: int) -> list[int]:
+    """Ports that are free and differ from each other."""
+    with ExitStack() as stack:
+        probes = [stack.enter_context(socket.socket()) for _ in range(count)]
+        for probe in probes:
+            probe.bind(("127.0.0.1", 0))
+        return [probe.getsockname()[1] for probe in probes]
+
+
 def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+    return free_ports(1)[0]
 
 
 class Server:
-    """`arguments` are a configuration file or flags. The port and the directory are added."""
+    """`arguments` are a configuration file or flags. The ports and the directory are added."""
 
     def __init__(self, folder: Path, *arguments: object) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self.arguments = [str(argument) for argument in arguments]
         self.dir = folder / "data"
-        self.port = free_port()
+        self.port, self.http_port = free_ports(2)
         self._output = folder / "output.log"
         self._process: subprocess.Popen[bytes] | None = None
         self._closers: list[Callable[[], None]] = []
@@ -48,9 +56,11 @@ class Server:
         """What the latest run has printed."""
         return self._output.read_text()
 
-    def start(self) -> None:
-        """Returns once the server is ready. A restart keeps the port and the data."""
+    def launch(self) -> None:
+        """Starts the process, and does not wait for it."""
         place = ["--port", str(self.port), "--dir", str(self.dir), "--logfile", ""]
+        if "--http-port" not in self.arguments:
+            place += ["--http-port", str(self.http_port)]
         with self._output.open("wb") as output:
             self._process = subprocess.Popen(
                 [BINARY, *self.arguments, *place],
@@ -59,6 +69,13 @@ class Server:
                 stdout=output,
                 stderr=output,
             )
+
+    def start(self) -> None:
+        """Returns once the server is ready. A restart keeps the ports and the data."""
+        self.launch()
+        self.await_ready()
+
+    def await_ready(self) -> None:
         wait_for(lambda: READY in self.log or self.process.poll() is not None, "the server")
         if READY not in self.log:
             raise StartError(self.log)

@@ -1,0 +1,52 @@
+//! The HTTP port.
+//!
+//! A route is an adapter: it turns its request into commands and sends them through a `Caller`,
+//! which is a connection to the one dispatcher. So permissions, limits and metrics apply as they do
+//! to RESP. `listen` opens the port and bounds each socket, `guard` keeps web pages out, and
+//! `problem` turns every failure into a status and a JSON body.
+
+mod caller;
+mod guard;
+mod listen;
+mod problem;
+mod watching;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::middleware::from_fn_with_state;
+use axum::routing::get;
+pub use listen::Port;
+use weft_admin::settings::Settings;
+use weft_commands::Server;
+
+use self::problem::Problem;
+use crate::phase::{Life, Phase};
+
+/// What all routes share.
+struct Site {
+    life: Life,
+    /// The settings as they were at the start. They stand in for the server's while it loads.
+    initial: Settings,
+}
+
+impl Site {
+    fn serving(&self) -> Result<Arc<Server>, Problem> {
+        match self.life.phase() {
+            Phase::Loading => Err(Problem::Loading),
+            Phase::Serving(server) => Ok(server),
+            Phase::Stopping(_) => Err(Problem::Stopping),
+        }
+    }
+}
+
+fn router(site: Arc<Site>) -> Router {
+    Router::new()
+        .route("/health/live", get(watching::live))
+        .route("/health/ready", get(watching::ready))
+        .route("/metrics", get(watching::metrics))
+        .fallback(async || Problem::NotFound)
+        .method_not_allowed_fallback(async || Problem::Method)
+        .layer(from_fn_with_state(Arc::clone(&site), guard::guard))
+        .with_state(site)
+}
