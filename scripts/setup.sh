@@ -63,6 +63,32 @@ node_modules() {
   cp "$1/package-lock.json" "$1/node_modules/installed-lock.json"
 }
 
+# Debian's package would enable and start a service, so it is unpacked under target/ instead.
+unpack_prometheus() {
+  if { has prometheus && has promtool; } || [ -x target/prometheus/usr/bin/promtool ]; then
+    return
+  fi
+  if ! has apt-get; then
+    echo "Install Prometheus, so that prometheus and promtool are on the PATH." >&2
+    exit 1
+  fi
+  # Package lists of its own spare it root, and work where the system's are missing or stale.
+  local work=$PWD/target/prometheus.partial
+  local apt=(apt-get -qq -o Dir::State::Lists="$work/lists" -o Dir::Cache="$work/cache")
+  rm -rf "$work" target/prometheus
+  mkdir -p "$work/lists/partial" "$work/cache"
+  echo "Unpacking prometheus into target/prometheus" >&2
+  (cd "$work" && "${apt[@]}" update && "${apt[@]}" download prometheus)
+  # Later releases of Debian have promtool in a package of its own.
+  if ! dpkg-deb --contents "$work"/prometheus_*.deb | grep bin/promtool >/dev/null; then
+    (cd "$work" && "${apt[@]}" download promtool)
+  fi
+  local package
+  for package in "$work"/*.deb; do dpkg-deb --extract "$package" "$work/root"; done
+  mv "$work/root" target/prometheus
+  rm -rf "$work"
+}
+
 for_test() {
   python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
   has redis-cli || missing+=(redis-tools)
@@ -72,6 +98,7 @@ for_test() {
   [ "$(uname)" = Darwin ] || compgen -G '/usr/share/vulkan/icd.d/lvp_icd*' >/dev/null ||
     missing+=(mesa-vulkan-drivers)
   install_missing
+  unpack_prometheus
 
   environment target/venv redis-tests/requirements.txt
   # These clients each need another version of redis-py.

@@ -1,0 +1,120 @@
+# For `promtool test rules`. In each case the instance `bad` must alert, and `good` must not.
+
+rule_files: [alerts.yml]
+
+tests:
+  - interval: 1m
+    input_series:
+      - { series: 'up{job="weft", instance="bad"}', values: 0x20 }
+      - { series: 'up{job="weft", instance="good"}', values: 1x13 0 0 1x5 }
+    alert_rule_test:
+      - alertname: WeftDown
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: critical, job: weft, instance: bad }
+            exp_annotations: { summary: "bad is down, still loading, or refuses the scrape." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_log_failing{instance="bad"}', values: 0x14 1 }
+      - { series: 'weft_log_failing{instance="good"}', values: 1x14 0 }
+    alert_rule_test:
+      - alertname: WeftWritesRefused
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: bad }
+            exp_annotations: { summary: "bad cannot write its log, and refuses writes." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_checkpoint_failing{instance="bad"}', values: 1x20 }
+      - { series: 'weft_checkpoint_failing{instance="good"}', values: 0x10 1x10 }
+    alert_rule_test:
+      - alertname: WeftCheckpointsFailing
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "bad cannot write a checkpoint, so its log keeps growing." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_memory_resident_bytes{instance="bad"}', values: 95x20 }
+      - { series: 'weft_memory_machine_bytes{instance="bad"}', values: 100x20 }
+      - { series: 'weft_memory_resident_bytes{instance="good"}', values: 85x20 }
+      - { series: 'weft_memory_machine_bytes{instance="good"}', values: 100x20 }
+    alert_rule_test:
+      - alertname: WeftMemoryHigh
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "bad holds 95% of the memory." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_connections{instance="bad"}', values: 95x20 }
+      - { series: 'weft_connections_max{instance="bad"}', values: 100x20 }
+      - { series: 'weft_connections{instance="good"}', values: 85x20 }
+      - { series: 'weft_connections_max{instance="good"}', values: 100x20 }
+    alert_rule_test:
+      - alertname: WeftConnectionsHigh
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "bad is at 95% of maxclients." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_commands_failed_total{instance="bad", command="a"}', values: 0+60x20 }
+      - series: 'weft_command_duration_seconds_count{instance="bad", command="a"}'
+        values: 0+600x20
+      - { series: 'weft_commands_failed_total{instance="good", command="a"}', values: 0+1x20 }
+      - series: 'weft_command_duration_seconds_count{instance="good", command="a"}'
+        values: 0+2x20
+    alert_rule_test:
+      - alertname: WeftErrorsHigh
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "10% of commands fail on bad." }
+
+  - interval: 1m
+    input_series:
+      - series: 'weft_command_duration_seconds_bucket{instance="bad", command="graph.query", le="1"}'
+        values: 0+90x20
+      - series: 'weft_command_duration_seconds_bucket{instance="bad", command="graph.query", le="5"}'
+        values: 0+100x20
+      - series: 'weft_command_duration_seconds_bucket{instance="bad", command="graph.query", le="+Inf"}'
+        values: 0+100x20
+      - series: 'weft_command_duration_seconds_bucket{instance="good", command="save", le="5"}'
+        values: 0+100x20
+      - series: 'weft_command_duration_seconds_bucket{instance="good", command="save", le="+Inf"}'
+        values: 0+100x20
+    alert_rule_test:
+      - alertname: WeftQueriesSlow
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations:
+              summary: "More than one query in a hundred takes over a second on bad."
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_long_queries{instance="bad", state="waiting"}', values: 30x20 }
+      - { series: 'weft_long_queries{instance="good", state="running"}', values: 30x20 }
+    alert_rule_test:
+      - alertname: WeftQueriesWaiting
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad, state: waiting }
+            exp_annotations: { summary: "30 queries wait for a thread or a graph on bad." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_errors_total{instance="bad", code="INTERNAL"}', values: 0x10 1x10 }
+      - { series: 'weft_errors_total{instance="good", code="INTERNAL"}', values: 1x20 }
+    alert_rule_test:
+      - alertname: WeftInternalErrors
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad, code: INTERNAL }
+            exp_annotations: { summary: "A command failed on bad because of a fault in Weft." }

@@ -1,0 +1,73 @@
+# `critical` needs someone now; `warning` can wait for the morning. docs/monitoring.md says what to
+# do about each. After a change, run `promtool test rules alerts.test.yml`.
+
+groups:
+  - name: weft
+    rules:
+      - alert: WeftDown
+        expr: up{job="weft"} == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} is down, still loading, or refuses the scrape."
+
+      - alert: WeftWritesRefused
+        expr: weft_log_failing == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} cannot write its log, and refuses writes."
+
+      - alert: WeftCheckpointsFailing
+        expr: weft_checkpoint_failing == 1
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} cannot write a checkpoint, so its log keeps growing."
+
+      - alert: WeftMemoryHigh
+        expr: weft_memory_resident_bytes / weft_memory_machine_bytes > 0.9
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} holds {{ $value | humanizePercentage }} of the memory."
+
+      - alert: WeftConnectionsHigh
+        expr: weft_connections / weft_connections_max > 0.9
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is at {{ $value | humanizePercentage }} of maxclients."
+
+      - alert: WeftErrorsHigh
+        # The second condition keeps a few typing mistakes on a quiet server from counting.
+        expr: |
+          sum without (command) (rate(weft_commands_failed_total[5m]))
+            / sum without (command) (rate(weft_command_duration_seconds_count[5m])) > 0.05
+          and sum without (command) (rate(weft_commands_failed_total[5m])) > 0.1
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value | humanizePercentage }} of commands fail on {{ $labels.instance }}."
+
+      - alert: WeftQueriesSlow
+        expr: |
+          histogram_quantile(0.99, sum without (command) (
+            rate(weft_command_duration_seconds_bucket{command=~"graph.(ro_)?query"}[5m])
+          )) > 1
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "More than one query in a hundred takes over a second on {{ $labels.instance }}."
+
+      - alert: WeftQueriesWaiting
+        expr: weft_long_queries{state="waiting"} > 10
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value }} queries wait for a thread or a graph on {{ $labels.instance }}."
+
+      - alert: WeftInternalErrors
+        expr: increase(weft_errors_total{code="INTERNAL"}[15m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "A command failed on {{ $labels.instance }} because of a fault in Weft."
