@@ -193,6 +193,27 @@ def test_sizes_follow_the_graphs(wire):
     assert (value(wire, "graphs"), value(wire, "data_bytes")) == (0, 0)
 
 
+def test_tenants_are_counted_and_left_unloaded(wire):
+    query(wire, "CREATE ()")
+    wire("ADMIN.TENANTS", "SET", "g", "NODES", 1)
+    wire("GRAPH.QUERY", "g", "CREATE ()")
+    assert value(wire, "writes_over_limit_total") == series(wire, "errors_total")["QUOTA"] == 1
+    query(wire, "CREATE ()", graph="busy")
+    wire("CONFIG", "SET", "maxmemory", 1)
+
+    def is_unloaded():
+        query(wire, "RETURN 1", graph="busy")
+        return series(wire, "graph_data_bytes")["g"] == 0
+
+    wait_for(is_unloaded, "the graph to be unloaded")
+    assert status(wire).items() >= {"graphs": 2, "graphs_loaded": 1, "nodes": 2}.items()
+    assert value(wire, "graph_unloads_total") == value(wire, "graph_loads_total") + 1
+    wire("CONFIG", "SET", "maxmemory", 0)
+    query(wire, "MATCH (n) RETURN n")
+    assert value(wire, "graph_unloads_total") == value(wire, "graph_loads_total")
+    assert value(wire, "graphs_loaded") == 2 and series(wire, "graph_data_bytes")["g"] > 0
+
+
 def test_labels_stay_few_and_valid_whatever_the_graphs(server, wire):
     awkward = [b'a "quoted"\\\nname', b"\xff", b"\xfe", b"x" * 5000 + b"1", b"x" * 5000 + b"2"]
     for name in awkward:

@@ -118,3 +118,25 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, instance: bad, code: INTERNAL }
             exp_annotations: { summary: "A command failed on bad because of a fault in Weft." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_errors_total{instance="bad", code="OOM"}', values: 0x12 3x8 }
+      - { series: 'weft_errors_total{instance="good", code="QUOTA"}', values: 0x12 3x8 }
+    alert_rule_test:
+      - alertname: WeftOutOfMemory
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: bad, code: OOM }
+            exp_annotations: { summary: "bad is at maxmemory, and refuses writes." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_graph_loads_total{instance="bad"}', values: 0+600x20 }
+      - { series: 'weft_graph_loads_total{instance="good"}', values: 0+60x20 }
+    alert_rule_test:
+      - alertname: WeftGraphsThrashing
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "bad loads 10 graphs a second." }

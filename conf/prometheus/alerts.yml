@@ -71,3 +71,16 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "A command failed on {{ $labels.instance }} because of a fault in Weft."
+
+      - alert: WeftOutOfMemory
+        expr: increase(weft_errors_total{code="OOM"}[5m]) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} is at maxmemory, and refuses writes."
+
+      - alert: WeftGraphsThrashing
+        expr: rate(weft_graph_loads_total[5m]) > 5
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} loads {{ $value | humanize }} graphs a second."

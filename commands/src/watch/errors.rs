@@ -5,16 +5,18 @@ use weft_query::budget::Interrupt;
 
 use crate::error::CommandError;
 
-/// The words that start Redis's error replies.
-const PREFIXES: [&str; 10] = [
+/// The words that start error replies.
+const PREFIXES: [&str; 12] = [
     "BUSYKEY",
     "ERR",
     "EXECABORT",
+    "LICENSE",
     "MISCONF",
     "NOAUTH",
     "NOPERM",
     "NOPROTO",
     "OOM",
+    "QUOTA",
     "READONLY",
     "WRONGPASS",
 ];

@@ -36,6 +36,7 @@ pub fn metrics(call: &mut Call) -> Outcome {
     commands(&tally, &mut metrics);
     queries(server, &tally, &mut metrics);
     graphs(call, &mut metrics);
+    tenants(server, &mut metrics);
     storage(server, &mut metrics);
     call.reply.verbatim(&encode(metrics));
     Ok(())
@@ -97,10 +98,13 @@ fn queries(server: &Server, tally: &Tally, out: &mut Metrics) {
 
 fn graphs(call: &Call, out: &mut Metrics) {
     let server = call.server;
-    let mut sizes = server.watching.sizes.measure(server.database(), visible_graphs(call));
+    let graphs = visible_graphs(call);
+    let loaded = graphs.iter().filter(|(_, entry)| entry.graph().is_some()).count();
+    let mut sizes = server.watching.sizes.measure(server.database(), graphs);
     let mut total = Size::default();
     sizes.iter().for_each(|(_, size)| total += *size);
     out.gauge("graphs", "Graphs.").set(sizes.len());
+    out.gauge("graphs_loaded", "Graphs that are in memory.").set(loaded);
     out.gauge("nodes", "Nodes in all graphs.").set(total.nodes);
     out.gauge("relationships", "Relationships in all graphs.").set(total.relationships);
     out.gauge("data_bytes", "Memory of all graphs, without indexes.").set(total.data_bytes);
@@ -111,8 +115,8 @@ fn graphs(call: &Call, out: &mut Metrics) {
     out.gauge("index_pending_changes", "Changes that search indexes have yet to take in.")
         .set(total.pending);
 
-    // The sort is stable, so graphs of one size do not take turns.
-    sizes.sort_by_key(|(_, size)| Reverse(size.bytes()));
+    // By count and stably, so that graphs do not take turns as they are loaded and unloaded.
+    sizes.sort_by_key(|(_, size)| Reverse(size.nodes + size.relationships));
     sizes.truncate(NAMED_GRAPHS_MAX);
     let mut each = |name, help, read: fn(&Size) -> usize| {
         out.gauge(name, help).by("graph", sizes.iter().map(|(key, size)| (label(key), read(size))));
@@ -127,6 +131,16 @@ fn graphs(call: &Call, out: &mut Metrics) {
 fn label(key: &[u8]) -> String {
     let shown = String::from_utf8_lossy(&key[..key.len().min(LABEL_MAX)]);
     if shown.as_bytes() == key { shown.into() } else { format!("{shown}#{:016x}", xxh3_64(key)) }
+}
+
+fn tenants(server: &Server, out: &mut Metrics) {
+    let residence = server.database().residence();
+    out.gauge("maxmemory_bytes", "The setting maxmemory; 0 is no limit.")
+        .set(server.settings.get().maxmemory);
+    out.counter("graph_loads_total", "Graphs brought back into memory.").set(residence.loads);
+    out.counter("graph_unloads_total", "Graphs unloaded for maxmemory.").set(residence.unloads);
+    out.counter("writes_over_limit_total", "Writes refused for a quota, maxmemory or a license.")
+        .set(residence.refusals);
 }
 
 fn storage(server: &Server, out: &mut Metrics) {

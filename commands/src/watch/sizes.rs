@@ -1,4 +1,5 @@
-//! How large each graph and its indexes are.
+//! How large each graph and its indexes are. A graph that is unloaded takes no memory, and stays
+//! unloaded.
 
 use std::collections::HashMap;
 use std::ops::AddAssign;
@@ -6,7 +7,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use weft_db::{Database, Entry, Key};
-use weft_graph::EntityKind;
+use weft_graph::{EntityKind, Graph};
 use weft_search::{Index, Indexes};
 
 #[derive(Clone, Copy, Default)]
@@ -28,14 +29,11 @@ impl Size {
         self.range_bytes + self.vector_bytes + self.text_bytes
     }
 
-    pub fn bytes(&self) -> usize {
-        self.data_bytes + self.index_bytes()
-    }
-
     fn of_snapshot(entry: &Entry) -> Self {
-        let usage = entry.graph.usage();
-        let [nodes, relationships] = EntityKind::ALL.map(|kind| entry.graph.count(kind));
-        let (data_bytes, range_bytes) = (usage.total() - usage.indexes, usage.indexes);
+        let [nodes, relationships] = EntityKind::ALL.map(|kind| entry.count(kind));
+        let usage = entry.graph().map(Graph::usage);
+        let (data_bytes, range_bytes) =
+            usage.map_or((0, 0), |usage| (usage.total() - usage.indexes, usage.indexes));
         Self { nodes, relationships, data_bytes, range_bytes, ..Self::default() }
     }
 
@@ -78,6 +76,9 @@ impl Cache {
             database.search().all().into_iter().map(|it| (it.uid(), it)).collect();
         let (mut known, mut kept) = (self.0.lock(), HashMap::with_capacity(graphs.len()));
         let measure = |(key, entry): (Key, Arc<Entry>)| {
+            if entry.graph().is_none() {
+                return (key, Size::of_snapshot(&entry));
+            }
             let mut size = match known.get(&entry.uid) {
                 Some(&(sequence, size)) if sequence == entry.sequence => size,
                 _ => Size::of_snapshot(&entry),

@@ -101,11 +101,13 @@ fn about(server: &Server, out: &mut Fields) {
 
 fn data(call: &Call, out: &mut Fields) {
     let graphs = visible_graphs(call);
-    let total = |kind| graphs.iter().map(|(_, entry)| entry.graph.count(kind)).sum::<usize>();
+    let total = |kind| graphs.iter().map(|(_, entry)| entry.count(kind)).sum::<usize>();
     out.number("graphs", graphs.len());
+    out.number("graphs_loaded", graphs.iter().filter(|(_, it)| it.graph().is_some()).count());
     out.number("nodes", total(EntityKind::Node));
     out.number("relationships", total(EntityKind::Relationship));
     out.number("memory_bytes", resident_memory());
+    out.number("maxmemory", call.server.settings.get().maxmemory);
 }
 
 fn work(server: &Server, out: &mut Fields) {
