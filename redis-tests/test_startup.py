@@ -77,7 +77,7 @@ def test_a_daemon_that_cannot_start_says_why(server, tmp_path):
     [
         ("apendfsync no", "line 2: unknown setting 'apendfsync'; did you mean 'appendfsync'?"),
         ("appendfsync often", "line 2: bad value for 'appendfsync'"),
-        ("tls-port 6380", "line 2: 'tls-port' cannot be honoured"),
+        ("tls-port 6380", "TLS needs tls-cert-file"),
         ("bind *", "set requirepass, or protected-mode no"),
     ],
 )

@@ -44,6 +44,32 @@ pub async fn serve(
     spawn(Link::new(stream, Arc::clone(connection.client())), connection, lane);
 }
 
+/// Serves a client once a handshake has made its stream. It counts as a client from the start, so
+/// `maxclients` bounds the handshakes too.
+pub async fn serve_after<S: Stream>(
+    handshake: impl Future<Output = io::Result<S>>,
+    admitted: Result<Connection, CommandError>,
+    lane: Lane,
+) {
+    let client = admitted.as_ref().ok().map(|connection| Arc::clone(connection.client()));
+    let given_up = async {
+        let Some(client) = client else { return tokio::time::sleep(LINGER).await };
+        poll_fn(|cx| {
+            client.wake_on_signal(cx.waker());
+            if client.is_killed() { Poll::Ready(()) } else { Poll::Pending }
+        })
+        .await;
+    };
+    let stream = tokio::select! {
+        stream = handshake => stream,
+        () = given_up => return,
+    };
+    match stream {
+        Ok(stream) => serve(stream, admitted, lane).await,
+        Err(error) => tracing::debug!(%error, "A handshake failed"),
+    }
+}
+
 fn spawn(mut link: Link<impl Stream>, connection: Connection, mut lane: Lane) {
     lane.runtime().clone().spawn(async move {
         match link.converse(connection, &mut lane).await {
@@ -60,7 +86,7 @@ fn spawn(mut link: Link<impl Stream>, connection: Connection, mut lane: Lane) {
 
 /// Closing a socket that has unread input resets it, which can destroy the last reply in flight.
 async fn linger(mut stream: impl Stream) {
-    _ = stream.shutdown().await;
+    _ = timeout(LINGER, stream.shutdown()).await;
     _ = timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await;
 }
 
@@ -257,6 +283,9 @@ impl<S: Stream> Link<S> {
         }
         if self.broken {
             self.reply.consume(self.reply.unsent().len());
+        } else if let Err(error) = ready!(Pin::new(&mut self.stream).poll_flush(cx)) {
+            // TLS takes more than the socket does, and sends the rest only when it is told to.
+            self.fail(&error);
         }
         Poll::Ready(())
     }

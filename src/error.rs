@@ -5,8 +5,11 @@ use std::io;
 
 use weft_admin::logging::LoggingError;
 use weft_admin::settings::ConfigError;
+use weft_commands::OpenError;
 use weft_db::CommitError;
 use weft_store::StoreError;
+
+use crate::tls::TlsError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Fatal {
@@ -20,9 +23,13 @@ pub enum Fatal {
     Store(#[from] StoreError),
     #[error(transparent)]
     Commit(#[from] CommitError),
+    #[error(transparent)]
+    Access(#[from] OpenError),
+    #[error(transparent)]
+    Tls(#[from] TlsError),
     #[error("cannot listen on {address}: {source}")]
     Listen { address: String, source: io::Error },
-    #[error("there is nothing to listen on: set bind and port, or unixsocket")]
+    #[error("there is nothing to listen on: set bind and port or tls-port, or unixsocket")]
     NoListener,
     #[error(
         "listening on {0} without a password would let anyone who can reach it change every \

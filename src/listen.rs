@@ -10,20 +10,41 @@ use std::time::Duration;
 
 use socket2::{Domain, SockAddr, SockRef, Socket, TcpKeepalive, Type};
 use tokio::net::{TcpListener, TcpStream, UnixListener};
-use weft_admin::settings::{Address, Settings};
+use weft_admin::settings::{Address, Loaded, Settings};
 use weft_commands::{Peer, Server};
 
 use crate::connection;
 use crate::error::Fatal;
 use crate::lanes::Lane;
 use crate::process::Transient;
+use crate::tls::Acceptor;
 
 /// Accepting fails while descriptors run short, and trying again at once would spin.
 pub const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(50);
 
 pub enum Listener {
     Tcp(TcpListener),
+    Tls(TcpListener, Arc<Acceptor>),
     Unix(UnixListener, Transient),
+}
+
+/// Refuses to go beyond loopback while the server `is_open` to clients that do not log in.
+pub fn check_protection(settings: &Settings, is_open: bool) -> Result<(), Fatal> {
+    let ports = [settings.port, settings.tls_port, settings.http_port.unwrap_or(0)];
+    let port = ports.into_iter().find(|&port| port != 0);
+    let Some(port) = port.filter(|_| is_open && settings.protected_mode) else { return Ok(()) };
+    let is_exposed = |address: &&Address| {
+        resolve(address, port).is_ok_and(|it| !it.ip().to_canonical().is_loopback())
+    };
+    let exposed = settings.bind.iter().find(is_exposed);
+    exposed.map_or(Ok(()), |address| Err(Fatal::Unprotected(format!("{}:{port}", address.host))))
+}
+
+/// The same, before any socket is opened, as far as that can be told without the stored users.
+pub fn check_before_loading(Loaded { settings, users, .. }: &Loaded) -> Result<(), Fatal> {
+    let may_have_users =
+        !users.is_empty() || settings.aclfile.is_some() || weft_store::exists(&settings.dir);
+    check_protection(settings, settings.requirepass.is_empty() && !may_have_users)
 }
 
 /// Opens every socket that the settings ask for.
@@ -31,6 +52,13 @@ pub fn open(settings: &Settings) -> Result<Vec<Listener>, Fatal> {
     let mut listeners = Vec::new();
     for address in settings.bind.iter().filter(|_| settings.port != 0) {
         listeners.extend(open_address(address, settings.port, settings)?.map(Listener::Tcp));
+    }
+    if settings.tls_port != 0 {
+        let acceptor = Acceptor::new(settings, Vec::new())?;
+        for address in &settings.bind {
+            let listener = open_address(address, settings.tls_port, settings)?;
+            listeners.extend(listener.map(|it| Listener::Tls(it, Arc::clone(&acceptor))));
+        }
     }
     if let Some(path) = &settings.unixsocket {
         let failed = |source| Fatal::Listen { address: path.display().to_string(), source };
@@ -47,10 +75,6 @@ pub fn open_address(
 ) -> Result<Option<TcpListener>, Fatal> {
     let name = format!("{}:{port}", address.host);
     let resolved = resolve(address, port);
-    let is_exposed = resolved.as_ref().is_ok_and(|it| !it.ip().to_canonical().is_loopback());
-    if is_exposed && settings.protected_mode && settings.requirepass.is_empty() {
-        return Err(Fatal::Unprotected(name));
-    }
     let is_ours_to_fix = |kind| matches!(kind, ErrorKind::AddrInUse | ErrorKind::PermissionDenied);
     match resolved.and_then(|resolved| open_tcp(resolved, settings)) {
         Ok(listener) => {
@@ -127,6 +151,14 @@ impl Listener {
                 if let Ok(local) = prepare(&stream, server.settings.get().tcp_keepalive) {
                     let admitted = server.connect(Peer::Tcp { remote, local });
                     tokio::spawn(connection::serve(stream, admitted, lane.clone()));
+                }
+            }
+            Self::Tls(listener, acceptor) => {
+                let (stream, remote) = listener.accept().await?;
+                if let Ok(local) = prepare(&stream, server.settings.get().tcp_keepalive) {
+                    let admitted = server.connect(Peer::Tcp { remote, local });
+                    let handshake = Arc::clone(acceptor).accept(stream);
+                    tokio::spawn(connection::serve_after(handshake, admitted, lane.clone()));
                 }
             }
             Self::Unix(listener, Transient(path)) => {

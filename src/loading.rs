@@ -63,6 +63,8 @@ impl Lobby {
                 let local = listen::prepare(&stream, self.tcp_keepalive)?;
                 tokio::spawn(self.clone().hold(stream, Peer::Tcp { remote, local }, seat));
             }
+            // Its clients wait in the backlog until the data is loaded.
+            Listener::Tls(..) => std::future::pending().await,
             Listener::Unix(listener, path) => {
                 let (stream, _) = listener.accept().await?;
                 tokio::spawn(self.clone().hold(stream, Peer::Unix(path.0.clone()), seat));

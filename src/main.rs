@@ -11,6 +11,7 @@ mod memory;
 mod phase;
 mod process;
 mod serve;
+mod tls;
 mod tools;
 
 use std::env;

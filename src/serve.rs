@@ -50,6 +50,7 @@ pub fn serve(loaded: Loaded) -> Result<(), Fatal> {
 /// Runs on the main thread, which serves no client and so may block.
 async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fatal> {
     let spare_descriptors = fit_clients(&mut loaded.settings);
+    listen::check_before_loading(&loaded)?;
     // Before the data is loaded, so that a taken port is reported at once and probes are answered.
     let listeners = listen::open(&loaded.settings)?;
     let http = http::Port::open(&loaded.settings)?;
@@ -61,17 +62,15 @@ async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fat
     let lobby = Lobby { life, lane, tcp_keepalive: loaded.settings.tcp_keepalive };
     let mut tasks: JoinSet<_> = listeners.into_iter().map(|it| lobby.clone().run(it)).collect();
 
-    let store = match data::open(&mut loaded) {
-        Ok(store) => store,
+    let mut server = match open(loaded, logging) {
+        Ok(server) => server,
         Err(error) => {
             // A listener removes its socket file as it goes.
             tasks.shutdown().await;
             return Err(error);
         }
     };
-    let Loaded { settings, file, .. } = loaded;
-    let _pid_file = settings.pidfile.as_deref().and_then(Transient::pid_file);
-    let mut server = Server::new(LiveSettings::new(settings, file), store, Some(logging));
+    let _pid_file = server.settings.get().pidfile.as_deref().and_then(Transient::pid_file);
     server.watching.http_port = http_port.unwrap_or(0);
     let server = Arc::new(server);
 
@@ -99,7 +98,18 @@ async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fat
     if tokio::time::timeout(GRACE, server.dismiss_clients()).await.is_err() {
         tracing::warn!("Some commands are still running; they will not be acknowledged");
     }
+    server.gate.trail.flush();
     Ok(server.store.close()?)
+}
+
+/// Loads the data and the users, which settle whether the server asks for a password.
+fn open(mut loaded: Loaded, logging: Logging) -> Result<Server, Fatal> {
+    let store = data::open(&mut loaded)?;
+    let Loaded { settings, file, users, .. } = loaded;
+    let server = Server::new(LiveSettings::new(settings, file), store, Some(logging))?;
+    server.declare_users(&users)?;
+    listen::check_protection(&server.settings.get(), server.is_open())?;
+    Ok(server)
 }
 
 fn log_remarks(remarks: &[Remark]) {

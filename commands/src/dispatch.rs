@@ -6,15 +6,18 @@
 
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::sync::OwnedSemaphorePermit;
 use weft_db::{Key, Receipt};
 use weft_resp::{OwnedRequest, Protocol, Reply, Request};
 
+use crate::access::AccessError;
 use crate::call::{Call, Outcome, Word};
 use crate::error::CommandError;
 use crate::state::Connection;
-use crate::table::{Access, Command, InMulti};
+use crate::table::{Command, InMulti};
 use crate::turns::Turns;
 
 /// What the transport does after a request.
@@ -44,9 +47,14 @@ pub enum Wait {
     Thread,
     /// A thread, once fewer than `thread-count` long reads are running.
     Place,
+    /// A thread, once few enough passwords are being hashed.
+    Hasher,
+    /// Only time.
+    Delay(Duration),
     /// The turn to write to each of these keys.
     Turns(Vec<Key>),
-    /// Nothing runs again: this reply may go once its commit is safe and visible.
+    /// Nothing runs again: this reply may go once its commit is safe and visible, and its entry in
+    /// the audit trail is written.
     Published(Receipt, Reply),
 }
 
@@ -88,7 +96,10 @@ impl Connection {
                     queue.spoil();
                 }
                 self.session.meter.reject(request);
+                let mark = reply.mark();
                 self.session.refuse(&error, reply);
+                let hold = |_| Wait::Published(Receipt::default(), reply.split_off(mark));
+                self.session.waiting = self.session.audited.as_ref().map(hold);
             }
         }
         if self.session.waiting.is_some() { Flow::Unfinished } else { self.session.flow }
@@ -103,7 +114,15 @@ impl Connection {
         let command = self.session.last_command.expect("a command was admitted");
         let (mut request, mut reply) = (request, Reply::new(protocol));
         while let Some(wait) = self.session.waiting.take() {
-            let place = match self.await_need(wait, &mut reply).await {
+            let next = self.await_need(wait, &mut reply).await.and_then(|next| {
+                // The caller may have lost a permission while it waited.
+                if !matches!(next, Next::Done) {
+                    let args = request.words().skip(command.depth());
+                    self.session.authorize(&self.server, command, args)?;
+                }
+                Ok(next)
+            });
+            let place = match next {
                 Ok(Next::Done) => break,
                 Ok(Next::RunHere) => {
                     self.run(command, request.words().skip(command.depth()), &mut reply, false);
@@ -111,6 +130,7 @@ impl Connection {
                 }
                 Ok(Next::RunOnThread(place)) => place,
                 Err(error) => {
+                    self.session.turns = None;
                     self.session.unlist_query();
                     self.session.refuse(&error, &mut reply);
                     break;
@@ -134,6 +154,14 @@ impl Connection {
         Ok(match wait {
             Wait::Thread => Next::RunOnThread(None),
             Wait::Place => Next::RunOnThread(Some(queue.wait(most, queue.place()).await?)),
+            Wait::Hasher => {
+                let place = Arc::clone(&self.server.gate.hashers).acquire_owned().await;
+                Next::RunOnThread(Some(place.expect("the semaphore is never closed")))
+            }
+            Wait::Delay(time) => {
+                tokio::time::sleep(time).await;
+                Next::RunHere
+            }
             Wait::Turns(keys) => {
                 let turns = Turns::wait_for(database, keys);
                 let is_query = self.session.has_listed_query;
@@ -142,6 +170,9 @@ impl Connection {
                 Next::RunHere
             }
             Wait::Published(receipt, held) => {
+                if let Some(entry) = self.session.audited.take() {
+                    entry.written().await;
+                }
                 database.published(receipt).await?;
                 reply.append(held);
                 Next::Done
@@ -157,9 +188,8 @@ impl Connection {
     ) -> Result<Option<(&'static Command, Request<'a>)>, CommandError> {
         let (command, args) = Command::resolve(request)?;
         self.session.last_command = Some(command);
-        if !self.session.authenticated && command.access != Access::Open {
-            return Err(CommandError::NoAuth);
-        }
+        self.session.authorize(&self.server, command, args)?;
+        self.session.spend_rate(command)?;
         match (&mut self.session.queue, command.in_multi) {
             (None, _) | (_, InMulti::Run) => Ok(Some((command, args))),
             (Some(_), InMulti::Refuse) => Err(CommandError::RefusedInMulti),
@@ -195,6 +225,7 @@ impl Call<'_> {
         let mark = self.reply.mark();
         let outcome = self.guarded();
         let receipt = mem::take(&mut self.session.receipt);
+        let succeeded = outcome.is_ok();
         if let Err(halt) = outcome {
             self.reply.truncate(mark);
             match halt {
@@ -203,12 +234,19 @@ impl Call<'_> {
             }
         }
         self.session.unlist_query();
-        // An error is held back too, since it may tell of a write that is not safe yet.
-        receipt.is_pending().then(|| Wait::Published(receipt, self.reply.split_off(mark)))
+        self.audit(succeeded);
+        // An error is held back too, since it may tell of a write that is not safe yet. The entries
+        // of EXEC's commands hold back the reply of EXEC.
+        let is_held = receipt.is_pending() || (self.session.audited.is_some() && !self.in_exec);
+        is_held.then(|| Wait::Published(receipt, self.reply.split_off(mark)))
     }
 
     /// Runs one of EXEC's commands, so that the next one sees what it wrote.
     pub fn run_to_the_end(&mut self) {
+        // The caller may have lost a permission since the command was queued.
+        if let Err(error) = self.session.authorize(self.server, self.command, self.args) {
+            return self.session.refuse(&error, self.reply);
+        }
         let error = match self.run() {
             None => return,
             Some(Wait::Published(receipt, held)) => {
@@ -217,6 +255,7 @@ impl Call<'_> {
                     Err(error) => error.into(),
                 }
             }
+            Some(Wait::Delay(_)) => AccessError::LoginInExec.into(),
             Some(_) => CommandError::BusyInExec,
         };
         self.session.refuse(&error, self.reply);

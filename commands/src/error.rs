@@ -8,6 +8,7 @@ use weft_store::StoreError;
 use weft_store::import::RestoreError;
 use weft_store::import::bulk::BulkError;
 
+use crate::access::AccessError;
 use crate::call::Word;
 use crate::graph::GraphCommandError;
 use crate::search::SearchCommandError;
@@ -57,6 +58,8 @@ pub enum CommandError {
          Are you sure your configuration is correct?"
     )]
     NoPassword,
+    #[error(transparent)]
+    Access(Box<AccessError>),
     #[error("ERR Protocol version is not an integer or out of range")]
     ProtocolNotInteger,
     #[error("NOPROTO unsupported protocol version")]

@@ -4,6 +4,7 @@
 //! requests. `table` declares each command in one row, `dispatch` applies the rules that all
 //! commands share, `state` holds what they work on, and each other folder is a family of handlers.
 
+mod access;
 mod call;
 mod connection;
 mod dispatch;
@@ -21,6 +22,7 @@ mod tests;
 mod turns;
 mod watch;
 
+pub use access::{AccessError, Gate, OpenError};
 pub use dispatch::Flow;
 pub use error::CommandError;
 pub use state::{Client, Connection, Peer, Server, Traffic, sync_mode};

@@ -29,7 +29,8 @@ fn unit(resource: Resource) -> &'static str {
 pub fn list(call: &mut Call) -> Outcome {
     call.require_patience()?;
     let pattern = call.args.get(0).unwrap_or(b"*");
-    let tenants = call.server.database().tenants(|key| glob::matches(pattern, key));
+    let is_wanted = |key: &[u8]| glob::matches(pattern, key) && call.permit().may_read(key);
+    let tenants = call.server.database().tenants(is_wanted);
     call.reply.array(tenants.len());
     tenants.iter().for_each(|tenant| write(call.reply, tenant));
     Ok(())

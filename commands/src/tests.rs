@@ -13,7 +13,8 @@ use crate::{CommandError, Flow, Peer, Server};
 
 fn server(folder: &TempDir) -> Arc<Server> {
     let store = Store::open(folder.path(), Options::default()).unwrap();
-    Arc::new(Server::new(LiveSettings::new(Settings::default(), None), store, None))
+    let settings = Settings { dir: folder.path().to_owned(), ..Settings::default() };
+    Arc::new(Server::new(LiveSettings::new(settings, None), store, None).unwrap())
 }
 
 fn peer(remote: &str) -> Peer {

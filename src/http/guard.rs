@@ -25,21 +25,25 @@ pub async fn guard(
     next: Next,
 ) -> Result<Response, Problem> {
     match site.life.phase().server() {
-        Some(server) => check(&request, &server.settings.get()),
-        None => check(&request, &site.initial),
+        Some(server) => check(&request, &server.settings.get(), Some(server.is_open())),
+        None => check(&request, &site.initial, None),
     }?;
     Ok(next.run(request).await)
 }
 
-fn check(request: &Request, settings: &Settings) -> Result<(), Problem> {
+/// Whether the server `is_open` to clients without a password is not known until its users are
+/// loaded. But in protected mode it will not start if it is, and other machines can reach it.
+fn check(request: &Request, settings: &Settings, is_open: Option<bool>) -> Result<(), Problem> {
     let peer = request.extensions().get::<Peer>().expect("the listener adds it");
+    let may_be_open = peer.is_local() || !settings.protected_mode;
+    let is_open = is_open.unwrap_or(settings.requirepass.is_empty() && may_be_open);
     // HTTP/2 has the host in the URI. No browser leaves it out, but load balancers' probes do.
     let host = request.uri().authority().map(|it| it.as_str().as_bytes());
     let host = host.or_else(|| Some(request.headers().get(HOST)?.as_bytes()));
     let mut origins = request.headers().get_all(ORIGIN).iter();
     if !origins.all(|origin| host.is_some_and(|host| is_origin_of(host, origin.as_bytes()))) {
         Err(Problem::ForeignOrigin)
-    } else if !settings.requirepass.is_empty() {
+    } else if !is_open {
         Ok(())
     } else if settings.protected_mode && !peer.is_local() {
         Err(Problem::TurnedAway(CommandError::Protected))

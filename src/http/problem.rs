@@ -56,6 +56,7 @@ impl Problem {
             Self::Refused(reply) => match reply.split(' ').next() {
                 Some("NOAUTH") => UNAUTHORIZED,
                 Some("NOPERM") => FORBIDDEN,
+                Some("RATELIMIT") => (StatusCode::TOO_MANY_REQUESTS, "rate_limited"),
                 _ => (StatusCode::BAD_REQUEST, "bad_request"),
             },
         }

@@ -51,6 +51,8 @@ pub enum Problem {
     Unsupported { name: String, reason: &'static str },
     #[error("unexpected argument '{0}': settings are given as --name value")]
     Stray(String),
+    #[error("users cannot be declared both here and in aclfile; move this line there")]
+    UsersTwice,
     #[error("{} includes itself", .0.display())]
     IncludeLoop(PathBuf),
     #[error(transparent)]

@@ -17,15 +17,11 @@ pub enum Verdict {
 pub const FIXED_ANSWERS: [(&str, &str); 3] =
     [("databases", "1"), ("maxmemory-policy", "noeviction"), ("save", "")];
 
-const NO_ACL: &str = "Weft has no ACL users yet; protect it with requirepass";
 const NO_REPLICATION: &str = "Weft does not replicate yet";
 
 /// A setting, the value that leaves its feature off, and the verdict on any other value.
 const FEATURES: &[(&str, Option<&str>, Verdict)] = &[
-    ("aclfile", Some(""), Verdict::Refuse(NO_ACL)),
-    ("user", None, Verdict::Refuse(NO_ACL)),
     ("rename-command", None, Verdict::Refuse("Weft cannot rename or hide commands")),
-    ("tls-port", Some("0"), Verdict::Refuse("Weft does not speak TLS yet; use a TLS proxy")),
     ("replicaof", Some("no one"), Verdict::Refuse(NO_REPLICATION)),
     ("slaveof", Some("no one"), Verdict::Refuse(NO_REPLICATION)),
     ("min-replicas-to-write", Some("0"), Verdict::Refuse(NO_REPLICATION)),
@@ -75,10 +71,10 @@ const SKIPPED: &str = "
     shutdown-on-sigint shutdown-on-sigterm shutdown-timeout slave-announce-ip slave-announce-port
     slave-ignore-maxmemory slave-lazy-flush slave-priority slave-read-only slave-serve-stale-data
     slowlog-log-slower-than slowlog-max-len socket-mark-id stop-writes-on-bgsave-error
-    stream-node-max-bytes stream-node-max-entries syslog-facility syslog-ident tls-auth-clients
-    tls-auth-clients-user tls-ca-cert-dir tls-ca-cert-file tls-cert-file tls-ciphers
+    stream-node-max-bytes stream-node-max-entries syslog-facility syslog-ident
+    tls-auth-clients-user tls-ciphers
     tls-ciphersuites tls-client-cert-file tls-client-key-file tls-client-key-file-pass tls-cluster
-    tls-dh-params-file tls-key-file tls-key-file-pass tls-prefer-server-ciphers tls-protocols
+    tls-dh-params-file tls-key-file-pass tls-prefer-server-ciphers tls-protocols
     tls-replication tls-session-cache-size tls-session-cache-timeout tls-session-caching
     tracking-table-max-keys use-exit-on-panic watchdog-period zset-max-listpack-entries
     zset-max-listpack-value zset-max-ziplist-entries zset-max-ziplist-value";
@@ -110,20 +106,3 @@ pub fn is_other_module(path: &str) -> bool {
     let file = path.rsplit('/').next().unwrap_or(path).to_ascii_lowercase();
     OTHER_MODULES.iter().any(|module| file.contains(module))
 }
-
-/// Redis's CONFIG REWRITE adds a `user default` line that only restates `requirepass`. For such a
-/// line, tells whether it has a password; for a line that restricts anything, gives `None`.
-pub fn restated_default_user(words: &[String]) -> Option<bool> {
-    const NEUTRAL: [&str; 5] = ["nopass", "sanitize-payload", "&*", "allchannels", "resetchannels"];
-    const NEEDED: [[&str; 2]; 3] = [["on", "on"], ["~*", "allkeys"], ["+@all", "allcommands"]];
-
-    let (name, rules) = words.split_first()?;
-    let (passwords, rules): (Vec<_>, Vec<_>) =
-        rules.iter().map(String::as_str).partition(|rule| rule.starts_with('#'));
-    let grants_all = NEEDED.iter().all(|either| either.iter().any(|rule| rules.contains(rule)));
-    let only_grants =
-        rules.iter().all(|rule| NEUTRAL.contains(rule) || NEEDED.as_flattened().contains(rule));
-    (name == "default" && grants_all && only_grants).then_some(!passwords.is_empty())
-}
-
-pub const DEFAULT_USER_REFUSAL: &str = NO_ACL;

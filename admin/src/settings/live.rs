@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 use super::foreign::{self, Verdict};
 use super::rewrite::{RewriteError, rewrite};
 use super::{Change, Conflict, Setting, Settings, ValueError};
+use crate::access::Directory;
 
 /// Which names a change uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,10 +89,11 @@ impl LiveSettings {
         Ok(())
     }
 
-    /// Makes the configuration file give the current values.
-    pub fn rewrite(&self) -> Result<(), RewriteError> {
+    /// Makes the configuration file give the current values, and its `user` and `role` lines tell
+    /// the truth.
+    pub fn rewrite(&self, users: &mut Directory) -> Result<(), RewriteError> {
         let _changing = self.changing.lock();
-        rewrite(self.file().ok_or(RewriteError::NoFile)?, &self.get())
+        rewrite(self.file().ok_or(RewriteError::NoFile)?, &self.get(), users)
     }
 }
 

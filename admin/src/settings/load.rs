@@ -7,6 +7,7 @@ use std::{fs, io};
 use super::file::{self, ConfigError, Directive, Lines, Origin, Problem};
 use super::foreign::{self, Verdict};
 use super::{Conflict, SETTINGS, Setting, Settings, canonical};
+use crate::access::{DEFAULT_USER, Declaration};
 use crate::glob;
 
 /// The settings, and what was learnt while reading them.
@@ -18,12 +19,12 @@ pub struct Loaded {
     pub loads_module: bool,
     /// To be logged, once logging is set up.
     pub remarks: Vec<Remark>,
+    /// The `user` and `role` lines.
+    pub users: Vec<Declaration>,
     /// The directive that last gave each setting, and whether it gave nothing else.
     pub(super) origins: HashMap<&'static str, (Origin, bool)>,
     /// The files being read, outermost first.
     open_files: Vec<PathBuf>,
-    /// A `user default` line with a password, which `requirepass` must then supply.
-    hashed_password: Option<Origin>,
 }
 
 /// A directive that was skipped. Its value is left out, since it may be a password.
@@ -56,6 +57,9 @@ impl Loaded {
         for directive in file::flag_directives(flags)? {
             loaded.apply(directive)?;
         }
+        if !loaded.settings.requirepass.is_empty() {
+            loaded.users.retain(|line| !restates_requirepass(line));
+        }
         loaded.check()?;
         loaded.resolve_paths();
         Ok(loaded)
@@ -83,6 +87,7 @@ impl Loaded {
             (_, Some(setting)) => self.set(setting, &values, &origin),
             ("include", _) => return self.include(&values, &origin),
             ("loadmodule", _) => self.load_module(&values, &origin),
+            (kind @ ("user" | "role"), _) => self.declare(kind, &values, &origin),
             _ => self.skip(name, &values, &origin),
         };
         outcome.map_err(|problem| problem.at(&origin))
@@ -100,21 +105,21 @@ impl Loaded {
         Ok(())
     }
 
+    fn declare(&mut self, kind: &str, values: &[String], at: &Origin) -> Result<(), Problem> {
+        let line = Declaration::new(at.clone(), kind == "role", &unquoted(values, at));
+        self.users.push(line.ok_or_else(|| Problem::NoValue(kind.to_owned()))?);
+        Ok(())
+    }
+
     fn skip(&mut self, name: String, values: &[String], at: &Origin) -> Result<(), Problem> {
-        let mut verdict = foreign::judge(&name, &values.join(" "));
-        if name == "user"
-            && let Some(has_password) = foreign::restated_default_user(values)
-        {
-            self.hashed_password = has_password.then(|| at.clone());
-            verdict = Some(Verdict::Skip);
-        }
-        let warning = match verdict {
+        let warning = match foreign::judge(&name, &values.join(" ")) {
             Some(Verdict::Skip) => None,
             Some(Verdict::Warn(warning)) => Some(warning),
             Some(Verdict::Refuse(reason)) => return Err(Problem::Unsupported { name, reason }),
             None => {
                 let ours = SETTINGS.iter().map(|setting| setting.name);
-                let known = ours.chain(["include", "loadmodule"]).chain(foreign::names());
+                let known =
+                    ours.chain(["include", "loadmodule", "user", "role"]).chain(foreign::names());
                 return Err(unknown(&name, known));
             }
         };
@@ -136,11 +141,7 @@ impl Loaded {
 
     /// `loadmodule <path> NAME value ...`
     fn load_module(&mut self, values: &[String], at: &Origin) -> Result<(), Problem> {
-        // On a command line the whole directive is often one quoted argument.
-        let words: Vec<String> = match (values, at) {
-            ([one], Origin::CommandLine) => one.split_whitespace().map(str::to_owned).collect(),
-            _ => values.to_vec(),
-        };
+        let words = unquoted(values, at);
         let (path, arguments) = words.split_first().ok_or(Problem::NoValue("loadmodule".into()))?;
         if foreign::is_other_module(path) {
             let (name, warning) = (format!("loadmodule {path}"), Some("Weft loads no modules"));
@@ -167,12 +168,9 @@ impl Loaded {
             let (origin, _) = &self.origins["timeout-default"];
             return Err(Problem::from(Conflict::DefaultAboveMax).at(origin));
         }
-        match &self.hashed_password {
-            Some(origin) if self.settings.requirepass.is_empty() => {
-                let reason = foreign::DEFAULT_USER_REFUSAL;
-                Err(Problem::Unsupported { name: "user".to_owned(), reason }.at(origin))
-            }
-            _ => Ok(()),
+        match self.users.first().filter(|_| self.settings.aclfile.is_some()) {
+            Some(line) => Err(Problem::UsersTwice.at(&line.origin)),
+            None => Ok(()),
         }
     }
 
@@ -181,6 +179,13 @@ impl Loaded {
         let absolute = |path: &Path| path::absolute(path).unwrap_or_else(|_| path.to_owned());
         let dir = absolute(&self.settings.dir);
         let base = if self.was_given("dir") { dir.clone() } else { absolute(Path::new(".")) };
+        let it = &mut self.settings;
+        let tls = [&mut it.tls_cert_file, &mut it.tls_key_file];
+        let authorities = [&mut it.tls_ca_cert_file, &mut it.tls_ca_cert_dir];
+        let access = [&mut it.aclfile, &mut it.audit_key_file, &mut it.license_file];
+        for path in tls.into_iter().chain(authorities).chain(access).flatten() {
+            *path = base.join(&path);
+        }
         let Settings { logfile, pidfile, unixsocket, import_folder, .. } = &mut self.settings;
         for path in [logfile, pidfile, unixsocket].into_iter().flatten() {
             *path = base.join(&path);
@@ -188,6 +193,29 @@ impl Loaded {
         *import_folder = dir.join(&import_folder);
         self.settings.dir = dir;
     }
+}
+
+/// On a command line a whole directive is often one quoted argument.
+fn unquoted(values: &[String], at: &Origin) -> Vec<String> {
+    match (values, at) {
+        ([one], Origin::CommandLine) => one.split_whitespace().map(str::to_owned).collect(),
+        _ => values.to_vec(),
+    }
+}
+
+/// Redis's CONFIG REWRITE adds a `user default` line that only repeats `requirepass` as a hash. It
+/// must not keep that password alive once `requirepass` is changed.
+fn restates_requirepass(line: &Declaration) -> bool {
+    const NEUTRAL: [&str; 4] = ["sanitize-payload", "&*", "allchannels", "resetchannels"];
+    const NEEDED: [[&str; 2]; 3] = [["on", "on"], ["~*", "allkeys"], ["+@all", "allcommands"]];
+
+    let is_hash = |rule: &&str| rule.starts_with('#') && !rule.starts_with("#$");
+    let (hashes, rules): (Vec<_>, Vec<_>) =
+        line.rules.iter().map(String::as_str).partition(is_hash);
+    let grants_all = NEEDED.iter().all(|either| either.iter().any(|rule| rules.contains(rule)));
+    let only_grants =
+        rules.iter().all(|rule| NEUTRAL.contains(rule) || NEEDED.as_flattened().contains(rule));
+    !line.is_role && line.name == DEFAULT_USER && hashes.len() == 1 && grants_all && only_grants
 }
 
 fn only_value<'a>(name: &str, values: &'a [String]) -> Result<&'a String, Problem> {

@@ -16,12 +16,17 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use file::Lines;
 pub use file::{ConfigError, Origin, Problem};
 pub use foreign::FIXED_ANSWERS;
-pub use kinds::{Address, Fsync, GpuUse, LogFormat, LogLevel, Supervision, ValueError, memory};
+pub use kinds::{
+    Address, ClientCertificates, Fsync, GpuUse, LogFormat, LogLevel, Supervision, ValueError,
+    memory,
+};
 pub use live::{ChangeError, LiveSettings, Naming};
 pub use load::{Loaded, Remark, load};
 pub use rewrite::RewriteError;
+pub(crate) use rewrite::replace_file;
 pub use table::{SETTINGS, Settings};
 
 /// One row of the table of settings.

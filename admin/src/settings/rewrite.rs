@@ -2,8 +2,10 @@
 //!
 //! A changed setting is replaced on the line that gave it. If that line is in an included file, or
 //! is a `loadmodule` line, or does not exist, a new line at the end overrides it. Comments and all
-//! other lines stay as they are.
+//! other lines stay as they are. A `user` or `role` line is brought up to date, but none is added:
+//! the database keeps the users.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::unix::fs::{MetadataExt, fchown};
@@ -14,6 +16,7 @@ use tempfile::NamedTempFile;
 use super::file::{ConfigError, Lines, Origin};
 use super::load::Loaded;
 use super::{SETTINGS, Settings};
+use crate::access::Directory;
 
 const HEADING: &[u8] = b"# Added by CONFIG REWRITE";
 
@@ -27,7 +30,7 @@ pub enum RewriteError {
     Io(#[from] io::Error),
 }
 
-pub fn rewrite(path: &Path, current: &Settings) -> Result<(), RewriteError> {
+pub fn rewrite(path: &Path, current: &Settings, users: &mut Directory) -> Result<(), RewriteError> {
     let on_disk = Loaded::read(Some(path), &[])?;
     let Lines { mut lines, ending } = Lines::read(path)?;
     // Consent to lose data is for one start, and must not become permanent.
@@ -49,19 +52,48 @@ pub fn rewrite(path: &Path, current: &Settings) -> Result<(), RewriteError> {
         }
         lines.push(directive);
     }
+    let (rules, mut rewritten) = (BTreeMap::from_iter(users.lines()), BTreeSet::new());
+    for declaration in &on_disk.users {
+        if let Origin::Line(file, number) = &declaration.origin
+            && file == path
+            && let Some(line) = lines.get_mut(number - 1)
+        {
+            let subject = declaration.subject();
+            let text = rules.get(&subject).map(|rules| quoted(&format!("{subject} {rules}")));
+            *line = text.unwrap_or_default().into_bytes();
+            rewritten.insert(subject);
+        }
+    }
     lines.push(Vec::new());
-    Ok(replace(path, &lines.join(ending))?)
+    replace_file(path, &lines.join(ending))?;
+    users.note_written(&rewritten);
+    Ok(())
 }
 
-/// A crash leaves the old file or the new one, with the old one's permissions.
-fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
+/// Quotes the words that would otherwise be misread.
+fn quoted(line: &str) -> String {
+    let words = line.split(' ').map(|word| {
+        let mut text = String::new();
+        match word.contains(['"', '\'']) {
+            true => weft_resp::words::quote(word.as_bytes(), &mut text),
+            false => text.push_str(word),
+        }
+        text
+    });
+    words.collect::<Vec<_>>().join(" ")
+}
+
+/// A crash leaves the old file or the new one, with the old one's permissions. If there was none,
+/// only its owner may read the new one.
+pub fn replace_file(path: &Path, content: &[u8]) -> io::Result<()> {
     let folder = path.with_file_name(".");
-    let old = fs::metadata(path)?;
     let mut new = NamedTempFile::new_in(&folder)?;
     new.write_all(content)?;
-    // Only root may give a file away, and anyone else may keep it.
-    _ = fchown(new.as_file(), Some(old.uid()), Some(old.gid()));
-    new.as_file().set_permissions(old.permissions())?;
+    if let Ok(old) = fs::metadata(path) {
+        // Only root may give a file away, and anyone else may keep it.
+        _ = fchown(new.as_file(), Some(old.uid()), Some(old.gid()));
+        new.as_file().set_permissions(old.permissions())?;
+    }
     new.as_file().sync_all()?;
     new.persist(path)?;
     File::open(folder)?.sync_all()

@@ -86,6 +86,52 @@ settings! {
         /// While there is no password, refuse to listen beyond loopback and turn away clients from
         /// other machines. Switch it off only on a network where everyone may change every graph.
         protected_mode: Switch, "protected-mode" = "yes", Anytime;
+
+        /// A file of `user` and `role` lines, for ACL LOAD and ACL SAVE. Users need none to survive
+        /// a restart. It excludes such lines in the configuration.
+        aclfile: OptionalPath, "aclfile" = "", AtStart;
+
+        /// The folder of the audit trail. A relative path is inside `dir`.
+        audit_dir: Folder, "audit-dir" = "weft-audit", AtStart;
+
+        /// The key that signs the audit trail, made if it is missing. Empty keeps it in `audit-dir`,
+        /// where whoever can change the trail can also sign it anew.
+        audit_key_file: OptionalPath, "audit-key-file" = "", AtStart;
+
+        /// The size of the audit trail. Beyond it the oldest eighth is deleted.
+        audit_max_size: BufferSize, "audit-max-size" = "64mb", AtStart;
+
+        /// Record writes in the audit trail too, without their values. Each waits for its entry.
+        audit_writes: Switch, "audit-writes" = "no", Anytime;
+
+        /// For those who redistribute Weft: a file with a signed license token. Weft needs none.
+        license_file: OptionalPath, "license-file" = "", AtStart;
+
+        /// The Ed25519 key that signed that token, in hexadecimal or base64.
+        license_public_key: Text, "license-public-key" = "", AtStart;
+    }
+
+    "TLS" {
+        /// The port for TLS 1.3, on the addresses of `bind`. 0 turns it off. With `port 0` it is the
+        /// only one.
+        tls_port: Port, "tls-port" = "0", AtStart;
+
+        /// The server's certificate and its chain, in PEM form. This and the other TLS files are read
+        /// again when they change.
+        tls_cert_file: OptionalPath, "tls-cert-file" = "", AtStart;
+
+        /// Its private key, in PEM form and not encrypted.
+        tls_key_file: OptionalPath, "tls-key-file" = "", AtStart;
+
+        /// The authorities whose certificates are accepted from clients.
+        tls_ca_cert_file: OptionalPath, "tls-ca-cert-file" = "", AtStart;
+
+        /// A folder with more of them.
+        tls_ca_cert_dir: OptionalPath, "tls-ca-cert-dir" = "", AtStart;
+
+        /// Whether a client needs a certificate: `yes`, `no`, or `optional` to check only one that is
+        /// shown.
+        tls_auth_clients: ClientCertificates, "tls-auth-clients" = "yes", AtStart;
     }
 
     "Clients" {

@@ -81,23 +81,22 @@ fn mistakes_name_their_line_and_cause() {
 
 #[test]
 fn a_missing_protection_is_never_skipped() {
-    for line in [
-        "aclfile users.acl",
-        "tls-port 6380",
-        "replicaof 127.0.0.1 1",
-        "rename-command FLUSHALL ''",
-        "user alice on nopass ~* +@all",
-        "user default off",
-        "user default on nopass ~* +@all -flushall",
-        "user default on #abc ~* &* +@all",
-    ] {
+    for line in ["replicaof 127.0.0.1 1", "rename-command FLUSHALL ''"] {
         assert!(refusal(line).contains("cannot be honoured"), "{line}");
     }
-    let harmless =
-        "tls-port 0\nuser default on #abc ~* &* +@all\nrequirepass x\nsyslog-enabled yes";
+    let harmless = "cluster-enabled no\nsyslog-enabled yes";
     let remarks = loaded(harmless, &[]).unwrap().remarks;
     let warned: Vec<_> = remarks.iter().map(|remark| remark.warning.is_some()).collect();
-    assert_eq!(warned, [false, false, true]);
+    assert_eq!(warned, [false, true]);
+}
+
+#[test]
+fn only_a_user_line_that_restates_requirepass_is_dropped() {
+    let count = |content: &str| loaded(content, &[]).unwrap().users.len();
+    assert_eq!(count("user default on #abc ~* &* +@all\nrequirepass x"), 0);
+    assert_eq!(count("user default on #abc ~* &* +@all"), 1);
+    assert_eq!(count("user default on #abc ~* +@all -keys\nrole r +@read\nrequirepass x"), 2);
+    assert!(refusal("aclfile a\nuser b").contains("line 2: users cannot be declared both"));
 }
 
 #[test]
@@ -126,7 +125,7 @@ fn rewriting_edits_only_what_changed() {
     live.change(Naming::Redis, &pairs, |_| ()).unwrap();
     let added = "\r\n# Added by CONFIG REWRITE\r\nrequirepass \"a \\\"b\"\r\nquery-timeout 0\r\n";
     for _ in 0..2 {
-        live.rewrite().unwrap();
+        live.rewrite(&mut Default::default()).unwrap();
         let after = fs::read_to_string(&path).unwrap();
         assert_eq!(after, before.replace("timeout 1", "timeout 2") + added);
     }

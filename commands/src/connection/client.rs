@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::handshake::DEFAULT_USER;
+use weft_admin::access::DEFAULT_USER;
+
 use crate::call::{Call, Outcome, Word, pairs};
 use crate::dispatch::Flow;
 use crate::error::CommandError;
@@ -53,7 +54,7 @@ pub fn info(call: &mut Call) -> Outcome {
 }
 
 pub fn list(call: &mut Call) -> Outcome {
-    let mut clients = call.server.clients.all();
+    let mut clients = reachable(call);
     match call.args.get(0) {
         None => {}
         Some(word) if word.is("TYPE") && call.args.len() == 2 => {
@@ -70,6 +71,20 @@ pub fn list(call: &mut Call) -> Outcome {
     describe_all(call, &clients)
 }
 
+/// An admin of only some graphs has to do only with the connections of its own user.
+fn reachable(call: &Call) -> Vec<Arc<Client>> {
+    let mut clients = call.server.clients.all();
+    if !call.permit().writes_all() {
+        let own = user_of(&call.session.client);
+        clients.retain(|client| user_of(client) == own);
+    }
+    clients
+}
+
+fn user_of(client: &Client) -> Option<Arc<str>> {
+    client.profile.lock().login.as_ref().map(|login| Arc::clone(&login.user))
+}
+
 fn describe_all(call: &mut Call, clients: &[Arc<Client>]) -> Outcome {
     call.session.publish(call.server, call.reply);
     let lines = clients.iter().map(|client| describe(client, call.server.now()));
@@ -81,6 +96,7 @@ fn describe_all(call: &mut Call, clients: &[Arc<Client>]) -> Outcome {
 fn describe(client: &Client, now: Duration) -> String {
     let profile = client.profile.lock().clone();
     let Profile { name, library, library_version, unsent, traffic, .. } = &profile;
+    let user = profile.login.as_ref().map_or(DEFAULT_USER, |login| &login.user);
     let flags = [
         (profile.monitoring, 'O'),
         (profile.queued.is_some(), 'x'),
@@ -91,7 +107,7 @@ fn describe(client: &Client, now: Duration) -> String {
     format!(
         "id={} addr={} laddr={} fd=-1 name={name} age={} idle={} flags={} db=0 sub=0 psub=0 ssub=0 \
          multi={} qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 obl=0 oll=0 omem={unsent} \
-         tot-mem={unsent} events=r cmd={} user={DEFAULT_USER} redir=-1 resp={} lib-name={library} \
+         tot-mem={unsent} events=r cmd={} user={user} redir=-1 resp={} lib-name={library} \
          lib-ver={library_version} tot-net-in={} tot-net-out={} tot-cmds={}\n",
         client.id,
         client.peer,
@@ -109,7 +125,7 @@ fn describe(client: &Client, now: Duration) -> String {
 }
 
 pub fn kill(call: &mut Call) -> Outcome {
-    let mut clients = call.server.clients.all();
+    let mut clients = reachable(call);
     // The old form takes one address, may name the caller, and answers OK.
     if call.args.len() == 1 {
         clients.retain(|client| client.peer.to_string().as_bytes() == call.arg(0));
@@ -130,7 +146,9 @@ pub fn kill(call: &mut Call) -> Outcome {
                 let is_normal = is_normal_type(value)?;
                 clients.retain(|_| is_normal);
             }
-            "USER" => clients.retain(|_| value == DEFAULT_USER.as_bytes()),
+            "USER" => clients.retain(|client| {
+                user_of(client).as_deref().unwrap_or(DEFAULT_USER).as_bytes() == value
+            }),
             "MAXAGE" => {
                 let seconds = u64::try_from(value.integer()?).or(Err(CommandError::NotInteger))?;
                 let now = call.server.now();

@@ -1,35 +1,21 @@
 //! HELLO and AUTH.
 
-use subtle::ConstantTimeEq;
 use weft_resp::Protocol;
 
 use super::client::printable;
 use crate::REDIS_VERSION;
+use crate::access::login::log_in;
 use crate::call::{Call, Outcome, Word};
 use crate::error::CommandError;
 use crate::server::write_modules;
 
-pub const DEFAULT_USER: &str = "default";
-
 pub fn auth(call: &mut Call) -> Outcome {
     match call.args.len() {
-        1 if call.server.settings.get().requirepass.is_empty() => Err(CommandError::NoPassword)?,
-        1 => log_in(call, DEFAULT_USER.as_bytes(), call.arg(0))?,
-        2 => log_in(call, call.arg(0), call.arg(1))?,
+        1 => log_in(call, None, call.arg(0))?,
+        2 => log_in(call, Some(call.arg(0)), call.arg(1))?,
         _ => Err(CommandError::Syntax)?,
     }
     call.ok()
-}
-
-fn log_in(call: &mut Call, user: &[u8], password: &[u8]) -> Result<(), CommandError> {
-    let expected = &call.server.settings.get().requirepass;
-    let fits = expected.is_empty() || bool::from(expected.as_bytes().ct_eq(password));
-    if !fits || user != DEFAULT_USER.as_bytes() {
-        tracing::debug!(client = %call.session.client.peer, "Refused a log-in");
-        return Err(CommandError::WrongPassword);
-    }
-    call.session.authenticated = true;
-    Ok(())
 }
 
 pub fn hello(call: &mut Call) -> Outcome {
@@ -54,9 +40,9 @@ pub fn hello(call: &mut Call) -> Outcome {
         }
     }
     if let Some((user, password)) = credentials {
-        log_in(call, user, password)?;
+        log_in(call, Some(user), password)?;
     }
-    if !call.session.authenticated {
+    if !call.session.caller.is_authenticated() {
         return Err(CommandError::HelloNoAuth.into());
     }
     if let Some(name) = name {

@@ -5,6 +5,7 @@ pub mod handshake;
 
 use weft_resp::Protocol;
 
+use crate::access::Caller;
 use crate::call::{Call, Outcome, Word};
 use crate::dispatch::Flow;
 use crate::error::CommandError;
@@ -39,7 +40,7 @@ pub fn reset(call: &mut Call) -> Outcome {
     session.transaction_expired = false;
     session.queue = None;
     session.watches.clear();
-    session.authenticated = call.server.settings.get().requirepass.is_empty();
+    session.caller = Caller::anonymous(call.server, &session.client);
     call.reply.set_protocol(Protocol::Resp2);
     call.reply.status("RESET");
     Ok(())

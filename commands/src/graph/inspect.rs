@@ -8,6 +8,7 @@ use weft_graph::{EntityKind, Graph};
 use weft_resp::Reply;
 
 use super::GraphCommandError as Error;
+use crate::access::AccessError;
 use crate::call::{Call, Outcome, Word};
 use crate::error::CommandError;
 use crate::server::saving::unix_seconds;
@@ -18,6 +19,7 @@ pub fn slow_log(call: &mut Call) -> Outcome {
     match call.args.get(1) {
         None => {}
         Some(word) if word.is("RESET") => {
+            call.permit().may_write(call.arg(0)).then_some(()).ok_or(AccessError::Write)?;
             log.reset();
             return call.ok();
         }
@@ -54,7 +56,14 @@ pub fn info(call: &mut Call) -> Outcome {
         return Ok(());
     }
     let clients = call.server.clients.all();
-    let queries: Vec<_> = clients.iter().filter_map(|it| it.profile.lock().query.clone()).collect();
+    let mut queries: Vec<_> =
+        clients.iter().filter_map(|it| it.profile.lock().query.clone()).collect();
+    // Until a query is planned, its text may be meant for any graph.
+    let permit = call.permit();
+    queries.retain(|query| match &query.used {
+        Some(used) => permit.may_read(used) && permit.may_read(&query.graph),
+        None => permit.reads_all(),
+    });
     call.reply.array(2 * sections.len());
     for (_, title, running) in sections {
         let listed = queries.iter().filter(|query| query.running == running);

@@ -15,7 +15,7 @@ use crate::call::{Call, Outcome, Word};
 use crate::error::CommandError;
 
 pub fn list(call: &mut Call) -> Outcome {
-    call.reply.bulks(call.server.keys());
+    call.reply.bulks(call.visible_keys());
     Ok(())
 }
 

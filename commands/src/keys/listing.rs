@@ -13,12 +13,12 @@ use crate::error::CommandError;
 const SCAN_STEPS_MAX: usize = 64;
 
 pub fn size(call: &mut Call) -> Outcome {
-    call.reply.count(call.server.keys().len());
+    call.reply.count(call.visible_keys().len());
     Ok(())
 }
 
 pub fn random(call: &mut Call) -> Outcome {
-    match fastrand::choice(call.server.keys()) {
+    match fastrand::choice(call.visible_keys()) {
         Some(key) => call.reply.bulk(key),
         None => call.reply.null(),
     }
@@ -28,7 +28,7 @@ pub fn random(call: &mut Call) -> Outcome {
 pub fn keys(call: &mut Call) -> Outcome {
     call.require_patience()?;
     let pattern = call.arg(0);
-    call.reply.bulks(call.server.keys().iter().filter(|key| glob::matches(pattern, key)));
+    call.reply.bulks(call.visible_keys().iter().filter(|key| glob::matches(pattern, key)));
     Ok(())
 }
 
@@ -51,7 +51,7 @@ pub fn scan(call: &mut Call) -> Outcome {
     }
     call.require_patience()?;
 
-    let keys = call.server.keys();
+    let keys = call.visible_keys();
     // 53 bits, because JavaScript clients keep the cursor in a float.
     let mut ahead: Vec<_> = keys.iter().map(|key| (xxh3_64(key) >> 11, key)).collect();
     ahead.retain(|(hash, _)| *hash >= cursor);

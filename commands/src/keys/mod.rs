@@ -32,12 +32,16 @@ pub fn delete(call: &mut Call) -> Outcome {
     Ok(())
 }
 
-/// Drops the graphs that existed when the command arrived, in one record.
+/// Drops the graphs that existed when the command arrived and that the caller may write to, in one record.
 pub fn flush(call: &mut Call) -> Outcome {
     if !call.args.iter().all(|mode| mode.is("ASYNC") || mode.is("SYNC")) {
         return Err(CommandError::Syntax.into());
     }
-    let turns = call.await_turns(|| call.server.keys())?.all().to_vec();
+    let permit = call.permit();
+    let writable = || call.server.keys().into_iter().filter(|key| permit.may_write(key)).collect();
+    let mut turns = call.await_turns(writable)?.all().to_vec();
+    // Inside EXEC there are also the turns that other commands have asked for.
+    turns.retain(|turn| permit.may_write(turn.key()));
     call.require_patience()?;
     call.commit(turns.iter().filter(|turn| turn.tip().is_some()).map(|turn| Write::Drop(turn)))?;
     call.ok()

@@ -4,6 +4,7 @@
 //! client writes to those until it is done. As in Redis, a command that fails undoes no other.
 //! Queries that follow one another are one commit, so neither a reader nor a crash sees only some.
 
+use std::collections::BTreeMap;
 use std::mem;
 use std::time::Instant;
 
@@ -123,14 +124,17 @@ pub fn exec(call: &mut Call) -> Outcome {
 
 fn keys_involved(call: &Call, queue: &Queue) -> Vec<Key> {
     let mut keys: Vec<Key> = call.session.watches.keys().cloned().collect();
-    let mut needs_all = false;
+    let mut sweeping = BTreeMap::new();
     for (command, request) in &queue.commands {
         keys.extend(command.keys_of(request.words().skip(command.depth())).map(Key::from));
-        // A write that names no key, such as FLUSHALL, reaches every graph.
-        needs_all |= command.access == Access::Write && command.keys.is_empty();
+        // A write that names no key, such as FLUSHALL, reaches every graph that it may.
+        if command.access == Access::Write && command.keys.is_empty() {
+            sweeping.insert(command.name, *command);
+        }
     }
-    if needs_all {
-        keys.extend(call.server.keys());
+    for command in sweeping.into_values() {
+        let permit = call.session.caller.permit(command, &[]);
+        keys.extend(call.server.keys().into_iter().filter(|key| permit.may_write(key)));
     }
     keys
 }

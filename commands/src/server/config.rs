@@ -1,17 +1,22 @@
 //! CONFIG and its subcommands.
 
 use weft_admin::glob;
-use weft_admin::settings::{ChangeError, FIXED_ANSWERS, Naming, SETTINGS};
+use weft_admin::settings::{ChangeError, FIXED_ANSWERS, Naming, SETTINGS, Setting};
 use weft_resp::Request;
 
+use crate::access::{AccessError, acl};
 use crate::call::{Call, Outcome, Word, pairs};
 use crate::error::CommandError;
 use crate::state::Traffic;
 
+/// Whoever knows it can log in as the default user, so it is only for those who have `@super`.
+const REQUIREPASS: &str = "requirepass";
+
 pub fn get(call: &mut Call) -> Outcome {
     let settings = call.server.settings.get();
     let patterns: Vec<_> = call.args.iter().map(<[u8]>::to_ascii_lowercase).collect();
-    let own = SETTINGS.iter().map(|setting| (setting.name, setting.text(&settings)));
+    let shown = SETTINGS.iter().filter(|it| it.name != REQUIREPASS || call.permit().is_super());
+    let own = shown.map(|setting| (setting.name, setting.text(&settings)));
     let matching: Vec<_> = own
         .chain(FIXED_ANSWERS.map(|(name, value)| (name, value.to_owned())))
         .filter(|(name, _)| patterns.iter().any(|it| glob::matches(it, name.as_bytes())))
@@ -25,8 +30,18 @@ pub fn get(call: &mut Call) -> Outcome {
 }
 
 pub fn set(call: &mut Call) -> Outcome {
-    match call.server.configure(Naming::Redis, &text_pairs(call.args)?) {
-        Ok(()) => call.ok(),
+    let pairs = text_pairs(call.args)?;
+    let is_password = |name| Setting::named(name).is_some_and(|it| it.name == REQUIREPASS);
+    let password = pairs.iter().rfind(|(name, _)| is_password(name)).map(|(_, value)| *value);
+    if password.is_some() {
+        call.permit().is_super().then_some(()).ok_or(AccessError::Super)?;
+        call.require_patience()?;
+    }
+    match call.server.configure(Naming::Redis, &pairs) {
+        Ok(()) => {
+            password.map_or(Ok(()), |password| acl::follow_requirepass(call, password))?;
+            call.ok()
+        }
         Err(ChangeError::Unknown { name }) => Err(CommandError::UnknownSetting(name).into()),
         Err(error) => Err(CommandError::Setting(error.into()).into()),
     }
@@ -38,8 +53,10 @@ pub fn text_pairs(words: Request<'_>) -> Result<Vec<(&str, &str)>, CommandError>
 }
 
 pub fn rewrite(call: &mut Call) -> Outcome {
-    call.require_patience()?;
-    call.server.settings.rewrite().map_err(|error| CommandError::Rewrite(error.into()))?;
+    let settings = &call.server.settings;
+    acl::edit(call, |users| {
+        settings.rewrite(users).map_err(|it| CommandError::Rewrite(it.into()))
+    })?;
     call.ok()
 }
 

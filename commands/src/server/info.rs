@@ -9,6 +9,7 @@ use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 
 use super::saving::unix_seconds;
 use super::{MODULE_VERSION, unix_time};
+use crate::access::Permit;
 use crate::call::{Call, Outcome, Word};
 use crate::state::Server;
 use crate::{REDIS_VERSION, VERSION};
@@ -33,10 +34,10 @@ const SECTIONS: &[(&str, Section)] = &[
     ("Keyspace", keyspace),
 ];
 
-#[derive(Default)]
-struct Report(String);
+/// The text so far, and which graphs it may count.
+struct Report<'a>(String, Permit<'a>);
 
-impl Report {
+impl Report<'_> {
     fn field(&mut self, name: &str, value: impl Display) {
         _ = write!(self.0, "{name}:{value}\r\n");
     }
@@ -58,13 +59,14 @@ pub fn info(call: &mut Call) -> Outcome {
     let everything = asked("all") || asked("everything");
     let usual = call.args.is_empty() || asked("default");
     let is_wanted = |title| everything || asked(title) || (usual && title != COMMAND_STATISTICS);
-    let mut report = Report::default();
+    let mut report = Report(String::new(), call.permit());
     for (title, write) in SECTIONS.iter().filter(|(title, _)| is_wanted(title)) {
         let gap = if report.0.is_empty() { "" } else { "\r\n" };
         _ = write!(report.0, "{gap}# {title}\r\n");
         write(call.server, &mut report);
     }
-    call.reply.verbatim(&report.0);
+    let text = report.0;
+    call.reply.verbatim(&text);
     Ok(())
 }
 
@@ -179,7 +181,8 @@ fn cluster(_: &Server, report: &mut Report) {
 
 /// As in Redis, a key that has expired counts here until it has been dropped.
 fn keyspace(server: &Server, report: &mut Report) {
-    let entries = server.database().entries(None, usize::MAX);
+    let mut entries = server.database().entries(None, usize::MAX);
+    entries.retain(|(key, _)| report.1.may_read(key));
     let expiring = entries.iter().filter(|(_, entry)| entry.expires_at.is_some()).count();
     if !entries.is_empty() {
         report.field("db0", format_args!("keys={},expires={expiring},avg_ttl=0", entries.len()));

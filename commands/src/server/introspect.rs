@@ -2,6 +2,7 @@
 
 use std::iter;
 
+use weft_admin::access::Categories;
 use weft_admin::glob;
 use weft_resp::Reply;
 
@@ -35,7 +36,7 @@ pub fn list(call: &mut Call) -> Outcome {
             commands.retain(|command| value.is("graph") && group(command) == "graph");
         }
         [by, filter, value] if by.is("FILTERBY") && filter.is("ACLCAT") => {
-            commands.retain(|command| value.is(category(command)));
+            commands.retain(|command| command.is_in(value) == Some(true));
         }
         [by, filter, value] if by.is("FILTERBY") && filter.is("PATTERN") => {
             let pattern = value.to_ascii_lowercase();
@@ -111,8 +112,9 @@ fn write_info(reply: &mut Reply, command: &Command) {
     reply.integer(if arity.start() == arity.end() { fewest } else { -fewest });
     write_flags(reply, &flags);
     [first, last, step].into_iter().for_each(|number| reply.integer(number));
-    reply.set(1);
-    reply.status(format_args!("@{}", category(command)));
+    let categories = Categories::NAMED.iter().filter(|(_, it)| it.overlaps(command.categories()));
+    reply.set(categories.clone().count());
+    categories.for_each(|(name, _)| reply.status(format_args!("@{name}")));
     // Tips for proxies, and key specifications: the three numbers above say all there is.
     reply.set(0);
     reply.set(0);
@@ -180,13 +182,4 @@ fn group(command: &Command) -> &'static str {
     let name = parent(command).name;
     let family = FAMILIES.iter().find(|family| family.commands.iter().any(|it| it.name == name));
     family.map_or("", |family| family.group)
-}
-
-fn category(command: &Command) -> &'static str {
-    match command.access {
-        Access::Open | Access::Own => "connection",
-        Access::Read => "read",
-        Access::Write => "write",
-        Access::Admin => "admin",
-    }
 }

@@ -15,6 +15,7 @@ use parking_lot::Mutex;
 use weft_db::Key;
 use weft_resp::{Protocol, Reply};
 
+use crate::access::Login;
 use crate::table::Command;
 use crate::watch::Tally;
 
@@ -76,6 +77,8 @@ impl AddAssign for Traffic {
 #[derive(Clone, Debug)]
 pub struct LongQuery {
     pub graph: Key,
+    /// The graph that it runs on, which USE may choose. Known once it is planned.
+    pub used: Option<Key>,
     pub text: Arc<str>,
     /// Unix milliseconds.
     pub received_at: i64,
@@ -91,6 +94,7 @@ pub struct LongQuery {
 /// What a connection tells others about itself, once for each batch of commands.
 #[derive(Clone, Debug, Default)]
 pub struct Profile {
+    pub login: Option<Login>,
     pub name: String,
     pub library: String,
     pub library_version: String,
@@ -162,6 +166,12 @@ impl Client {
         self.hung_up.store(true, SeqCst);
         if let Some(query) = self.profile.lock().query.as_ref().filter(|it| it.stops_on_hang_up) {
             query.terminate.store(true, Relaxed);
+        }
+    }
+
+    pub(crate) fn note_graph_used(&self, key: &Key) {
+        if let Some(query) = &mut self.profile.lock().query {
+            query.used = Some(key.clone());
         }
     }
 

@@ -12,6 +12,7 @@ const TICK: Duration = Duration::from_millis(100);
 /// Keys that are checked for expiry in one tick.
 const KEYS_PER_TICK: usize = 1000;
 const TICKS_PER_TENDING: u64 = 10;
+const TICKS_PER_KEY_SWEEP: u64 = 10;
 const TICKS_PER_SLOW_LOG_SWEEP: u64 = 600;
 
 impl Server {
@@ -28,6 +29,9 @@ impl Server {
             {
                 let database = self.store.database().clone();
                 tending = Some(tokio::task::spawn_blocking(move || database.tend()));
+            }
+            if tick.is_multiple_of(TICKS_PER_KEY_SWEEP) {
+                self.dismiss_expired_keys();
             }
             if tick.is_multiple_of(TICKS_PER_SLOW_LOG_SWEEP) {
                 let graphs = self.database().graphs();

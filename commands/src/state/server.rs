@@ -17,11 +17,13 @@ use super::queue::QueryQueue;
 use super::registry::Registry;
 use super::slow_logs::SlowLogs;
 use super::{Connection, Peer};
+use crate::access::{Gate, OpenError};
 use crate::error::CommandError;
 use crate::server::info;
 use crate::watch::Watching;
 
 pub struct Server {
+    pub gate: Gate,
     pub settings: LiveSettings,
     pub store: Store,
     pub watching: Watching,
@@ -41,9 +43,14 @@ pub struct Server {
 }
 
 impl Server {
-    pub fn new(settings: LiveSettings, store: Store, logging: Option<Logging>) -> Self {
+    pub fn new(
+        settings: LiveSettings,
+        store: Store,
+        logging: Option<Logging>,
+    ) -> Result<Self, OpenError> {
         let queue = QueryQueue::new(settings.get().thread_count);
-        Self {
+        Ok(Self {
+            gate: Gate::open(&settings.get(), store.database())?,
             queue,
             settings,
             store,
@@ -58,12 +65,12 @@ impl Server {
             started: Instant::now(),
             clock: AtomicU64::new(0),
             shutdown: Notify::new(),
-        }
+        })
     }
 
     pub fn connect(self: &Arc<Self>, peer: Peer) -> Result<Connection, CommandError> {
         let settings = self.settings.get();
-        if settings.protected_mode && settings.requirepass.is_empty() && !peer.is_local() {
+        if settings.protected_mode && !peer.is_local() && self.is_open() {
             return Err(CommandError::Protected);
         }
         let client = self.clients.join(peer, self.now(), settings.maxclients);

@@ -11,6 +11,7 @@ use weft_db::{Key, Receipt, Watch, unix_millis};
 use weft_resp::{Limits, Reply};
 
 use super::{Client, LongQuery, Server, Traffic};
+use crate::access::{Caller, audit};
 use crate::dispatch::{Flow, Wait};
 use crate::error::CommandError;
 use crate::multi::Queue;
@@ -30,7 +31,11 @@ pub struct Connection {
 /// The state that only the connection's own commands touch.
 pub struct Session {
     pub client: Arc<Client>,
-    pub authenticated: bool,
+    pub caller: Caller,
+    /// The graph that its query set out to change, until the audit trail is told.
+    pub written: Option<Key>,
+    /// Its last event in that trail, until its reply has waited for it.
+    pub audited: Option<audit::Pending>,
     /// The engine's side of the session, which holds any open transaction.
     pub queries: weft_db::Session,
     /// The transaction was rolled back for sitting idle, and the client has yet to end it.
@@ -59,8 +64,10 @@ pub struct Session {
 impl Connection {
     pub(super) fn new(server: Arc<Server>, client: Arc<Client>) -> Self {
         let session = Session {
+            caller: Caller::anonymous(&server, &client),
             client,
-            authenticated: server.settings.get().requirepass.is_empty(),
+            written: None,
+            audited: None,
             queries: weft_db::Session::new(Arc::clone(server.store.database())),
             transaction_expired: false,
             has_listed_query: false,
@@ -85,7 +92,7 @@ impl Connection {
     /// How large the next request may be.
     #[inline]
     pub fn request_limits(&self) -> Limits {
-        if !self.session.authenticated {
+        if !self.session.caller.is_authenticated() {
             return Limits::Unauthenticated;
         }
         let settings = self.server.settings.get();
@@ -99,7 +106,7 @@ impl Connection {
     pub fn output_limit(&self) -> usize {
         const UNAUTHENTICATED: usize = 1 << 20;
         let limit = self.server.settings.get().client_output_buffer_limit;
-        if self.session.authenticated { limit } else { limit.min(UNAUTHENTICATED) }
+        if self.session.caller.is_authenticated() { limit } else { limit.min(UNAUTHENTICATED) }
     }
 
     /// Tells the rest of the server what the connection has done. Call it after each batch.
@@ -146,6 +153,7 @@ impl Session {
         let mut profile = self.client.profile.lock();
         let query = profile.query.get_or_insert_with(|| LongQuery {
             graph: graph.into(),
+            used: None,
             text: text[..text.floor_char_boundary(LISTED_TEXT_MAX)].into(),
             received_at: unix_millis(),
             running,

@@ -10,6 +10,7 @@ use std::fmt;
 use std::ops::{Range, RangeInclusive};
 
 pub use rows::FAMILIES;
+use weft_admin::access::Rights;
 use weft_resp::Request;
 
 use crate::call::{Call, Outcome, Word};
@@ -34,6 +35,7 @@ pub struct Command {
     /// Which of those words are keys.
     pub keys: Range<usize>,
     pub access: Access,
+    pub scope: Scope,
     pub in_multi: InMulti,
     /// `None` for a command that only groups its subcommands.
     pub handler: Option<Handler>,
@@ -53,6 +55,21 @@ pub enum Access {
     Read,
     Write,
     Admin,
+}
+
+/// Which graphs the caller must have rights to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// Its keys, as its access says. An admin command without keys needs every graph.
+    Keys,
+    /// The same, but its first key needs these rights, since data flows out of it.
+    Source(Rights),
+    /// A query: it needs only to read, unless its plan writes.
+    Planned,
+    /// An admin command that needs no graph, since its handler asks `call.permit()`.
+    Filtered,
+    /// An admin command that needs every graph even though it has a key.
+    Server,
 }
 
 /// What happens to a command between MULTI and EXEC.
@@ -83,6 +100,7 @@ impl Command {
             arity: 1..=MANY,
             keys: 0..0,
             access,
+            scope: Scope::Keys,
             in_multi: InMulti::Queue,
             handler: None,
             subcommands,
@@ -96,6 +114,10 @@ impl Command {
 
     const fn keys(self, keys: Range<usize>) -> Self {
         Self { keys, ..self }
+    }
+
+    const fn scope(self, scope: Scope) -> Self {
+        Self { scope, ..self }
     }
 
     const fn in_multi(self, in_multi: InMulti) -> Self {

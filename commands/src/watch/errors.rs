@@ -6,7 +6,7 @@ use weft_query::budget::Interrupt;
 use crate::error::CommandError;
 
 /// The words that start error replies.
-const PREFIXES: [&str; 12] = [
+const PREFIXES: [&str; 13] = [
     "BUSYKEY",
     "ERR",
     "EXECABORT",
@@ -17,6 +17,7 @@ const PREFIXES: [&str; 12] = [
     "NOPROTO",
     "OOM",
     "QUOTA",
+    "RATELIMIT",
     "READONLY",
     "WRONGPASS",
 ];

@@ -31,7 +31,9 @@ pub struct Watching {
 
 /// The graphs that the caller may know of. Reports name and count no others.
 fn visible_graphs(call: &Call) -> Vec<(Key, Arc<Entry>)> {
-    call.server.database().graphs()
+    let mut graphs = call.server.database().graphs();
+    graphs.retain(|(key, _)| call.permit().may_read(key));
+    graphs
 }
 
 /// Answers HELP for a command that has no subcommands, and refuses any other word.

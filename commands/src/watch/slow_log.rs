@@ -56,7 +56,8 @@ pub fn slow_log(call: &mut Call) -> Outcome {
 
 fn reset(call: &mut Call) -> Outcome {
     call.require_patience()?;
-    let graphs = visible_graphs(call);
+    let mut graphs = visible_graphs(call);
+    graphs.retain(|(key, _)| call.permit().may_write(key));
     let logs = graphs.iter().filter_map(|(_, entry)| call.server.slow_logs.get(entry.uid));
     logs.for_each(|log| log.reset());
     call.ok()

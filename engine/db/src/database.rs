@@ -96,6 +96,13 @@ impl Database {
         self.publisher.ledger().facts.get(name).cloned()
     }
 
+    /// The names and values of the facts whose names begin with `prefix`.
+    pub fn facts(&self, prefix: &[u8]) -> Vec<(Vec<u8>, Vec<u8>)> {
+        let ledger = self.publisher.ledger();
+        let facts = ledger.facts.iter().filter(|(name, _)| name.starts_with(prefix));
+        facts.map(|(name, value)| (name.clone(), value.clone())).collect()
+    }
+
     /// Frees the algorithms' views that are idle or out of date. Call it now and then.
     pub fn sweep_views(&self) {
         self.derived.sweep(std::time::Instant::now());

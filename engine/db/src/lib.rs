@@ -41,6 +41,8 @@ pub use log::{Appended, Log, LogError, MemoryLog};
 pub use record::Change;
 pub use replay::Replay;
 pub use running::RunningQuery;
-pub use session::{Answer, Attempt, Environment, Limits, NoFiles, Request, Session, SessionError};
+pub use session::{
+    Answer, Attempt, Environment, Limits, NoFiles, Request, Session, SessionError, Use,
+};
 pub use tenants::{LoadError, Quota, Refusal, Residence, Resource, Shelf, Tenant};
 pub use weft_query::give_way;

@@ -15,6 +15,13 @@ use crate::search::SearchFiles;
 /// The version of everything under the folder.
 pub(crate) const FORMAT: u32 = 1;
 
+const FOLDER: &str = "weft-store";
+
+/// Whether a store has been begun in `dir`.
+pub fn exists(dir: &Path) -> bool {
+    dir.join(FOLDER).exists()
+}
+
 pub(crate) struct Directory {
     root: PathBuf,
     disk: Disk,
@@ -25,7 +32,7 @@ pub(crate) struct Directory {
 impl Directory {
     /// Locks the store in `dir`, which is made first if need be.
     pub fn open(dir: &Path, disk: Disk) -> Result<Self, StoreError> {
-        let root = std::path::absolute(dir.join("weft-store")).at(dir)?;
+        let root = std::path::absolute(dir.join(FOLDER)).at(dir)?;
         disk.create_directory(&root)?;
         let path = root.join("LOCK");
         let lock = File::options().append(true).create(true).open(&path).at(&path)?;

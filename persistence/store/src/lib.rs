@@ -34,6 +34,7 @@ mod saver;
 mod search;
 mod store;
 
+pub use directory::exists;
 pub use disk::{Faults, Step};
 pub use error::{LogDamage, StoreError};
 pub use options::{Options, SyncMode};

@@ -1,4 +1,7 @@
 //! The files that LOAD CSV may read: those inside the import folder, and no others.
+//!
+//! A user who may read only some graphs may read only the files that are named like one of them,
+//! or that lie in a folder which is.
 
 use std::ffi::OsStr;
 use std::fs::File;
@@ -7,6 +10,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Component, Path};
 
 use percent_encoding::percent_decode_str;
+
+use crate::access::Permit;
 
 #[derive(Debug, thiserror::Error)]
 #[error("LOAD CSV cannot read '{url}': {cause}")]
@@ -23,6 +28,8 @@ enum Cause {
     Outside,
     #[error("there is no such file in the import folder; see GRAPH.CONFIG GET IMPORT_FOLDER")]
     Missing,
+    #[error("the name of the file, or of its first folder, must match one of the user's patterns")]
+    Forbidden,
     #[error("it is not a regular file")]
     NotAFile,
     #[error(transparent)]
@@ -36,11 +43,11 @@ impl From<io::Error> for Cause {
 }
 
 /// `file:///a.csv`, `file://a.csv` and `a.csv` all name `a.csv` in `folder`.
-pub fn open(folder: &Path, url: &str) -> Result<File, FileError> {
-    open_inside(folder, url).map_err(|cause| FileError { url: url.to_owned(), cause })
+pub fn open(folder: &Path, url: &str, permit: Permit<'_>) -> Result<File, FileError> {
+    open_inside(folder, url, permit).map_err(|cause| FileError { url: url.to_owned(), cause })
 }
 
-fn open_inside(folder: &Path, url: &str) -> Result<File, Cause> {
+fn open_inside(folder: &Path, url: &str, permit: Permit<'_>) -> Result<File, Cause> {
     let name: Vec<u8> = match url.split_once(":/") {
         None => url.into(),
         Some((scheme, rest)) if scheme.eq_ignore_ascii_case("file") => {
@@ -48,6 +55,10 @@ fn open_inside(folder: &Path, url: &str) -> Result<File, Cause> {
         }
         Some(_) => return Err(Cause::Scheme),
     };
+    let first = name.split(|&byte| byte == b'/').find(|part| !matches!(part, [] | [b'.']));
+    if !permit.may_read(first.unwrap_or_default()) {
+        return Err(Cause::Forbidden);
+    }
     let folder = folder.canonicalize()?;
     let mut path = folder.clone();
     for part in Path::new(OsStr::from_bytes(&name)).components() {

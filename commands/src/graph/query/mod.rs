@@ -8,25 +8,22 @@ mod expired;
 mod files;
 mod flags;
 mod plan;
+mod surroundings;
 
-use std::io::Read;
-use std::path::Path;
-use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use weft_admin::settings::Settings;
-use weft_algo::{Accelerator, Processor};
-use weft_db::{Answer, Attempt, Environment, Request, SessionError};
+use weft_db::{Answer, Attempt, Request, SessionError};
 use weft_graph::{Str, Value};
-use weft_query::error::QueryError;
 use weft_query::{Mode, Options, Sink};
 
 use self::flags::Flags;
+use self::surroundings::{Learnt, Surroundings};
 use super::result::{ResultWriter, Summary};
 use crate::call::{Call, Outcome, Word};
 use crate::dispatch::{Halt, Wait};
 use crate::error::CommandError;
-use crate::state::{Client, Server, Session};
+use crate::state::{Server, Session};
 use crate::table::Command;
 use crate::turns::Turns;
 use crate::watch::Algorithms;
@@ -45,38 +42,6 @@ pub fn explain(call: &mut Call) -> Outcome {
 
 pub fn profile(call: &mut Call) -> Outcome {
     run(call, Mode::Profile, false)
-}
-
-/// What the engine sees of the server during one attempt.
-struct Surroundings<'a> {
-    import_folder: &'a Path,
-    /// Present if the query may run for long enough that its client could leave.
-    client: Option<&'a Client>,
-    accelerator: Option<&'a dyn Accelerator>,
-    algorithms: Algorithms,
-    /// Known once the query is planned.
-    writes: OnceLock<bool>,
-}
-
-impl Environment for Surroundings<'_> {
-    fn open(&self, url: &str) -> Result<Box<dyn Read + Send>, QueryError> {
-        Ok(Box::new(files::open(self.import_folder, url).map_err(QueryError::host)?))
-    }
-
-    fn accelerator(&self) -> Option<&dyn Accelerator> {
-        self.accelerator
-    }
-
-    fn ran_algorithm(&self, on: Processor) {
-        self.algorithms.ran_on(on);
-    }
-
-    fn starting(&self, writes: bool) {
-        _ = self.writes.set(writes);
-        if let Some(client) = self.client.filter(|_| !writes) {
-            client.stop_query_on_hang_up();
-        }
-    }
 }
 
 /// One attempt at a statement, on behalf of a command.
@@ -108,11 +73,15 @@ impl Job<'_> {
         let Request { key, text, mode, read_only, .. } = request;
         let terminate = patient.then(|| session.list_query(key, text, true));
         let surroundings = Surroundings {
-            import_folder: &settings.import_folder,
+            server,
+            settings,
+            command,
+            permit: session.caller.permit(command, key),
+            key,
+            text,
             client: patient.then_some(&session.client),
-            accelerator: server.accelerator(settings.gpu),
             algorithms: Algorithms::default(),
-            writes: OnceLock::new(),
+            learnt: Learnt::default(),
         };
         let request = Request {
             read_only: read_only || session.transaction_expired,
@@ -130,6 +99,7 @@ impl Job<'_> {
         let attempt = session.queries.attempt(&request, sink);
         let took = started.elapsed();
         session.receipt = session.queries.take_receipt();
+        let mut learnt = surroundings.learnt;
 
         let answer = match attempt {
             Ok(Attempt::Answered(answer)) => {
@@ -138,15 +108,25 @@ impl Job<'_> {
             }
             Err(error) => Err(error),
             Ok(unfinished) => {
-                let wait = need(unfinished, surroundings.writes.get().copied(), session);
+                let wait = need(unfinished, learnt.writes.get().copied(), session);
                 session.list_query(key, text, false);
+                if learnt.writes.get().is_some() {
+                    let used = learnt.redirected.take().unwrap_or_else(|| key.into());
+                    session.client.note_graph_used(&used);
+                }
                 return Err(Halt::Wait(wait));
             }
         };
+        // All who may read a graph may read its slow log.
         if mode != Mode::Explain
+            && learnt.is_only_about(learnt.redirected.get().map_or(key, |used| used))
             && let Some(log) = session.slow_log(server)
         {
             log.offer(command.name, text, took);
+        }
+        session.written = learnt.written.take();
+        if let Some(refusal) = answer.as_ref().err().and_then(|error| learnt.refusal(error)) {
+            return Err(refusal.into());
         }
         if in_exec && session.queries.roll_back() {
             return Err(CommandError::RefusedInMulti.into());

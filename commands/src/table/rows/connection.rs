@@ -4,6 +4,7 @@ use super::help;
 use crate::connection::{self, client, handshake};
 use crate::table::Access::{Admin, Open, Own};
 use crate::table::InMulti::{Refuse, Run};
+use crate::table::Scope::Filtered;
 use crate::table::{Command, MANY};
 
 pub const COMMANDS: &[Command] = &[
@@ -15,7 +16,7 @@ pub const COMMANDS: &[Command] = &[
         "Chooses RESP2 or RESP3, and describes the server.",
     ),
     Command::new("AUTH", 1..=MANY, Open, handshake::auth)
-        .help("[username] password", "Gives the password. The only user is `default`."),
+        .help("[username] password", "Logs in, with a password or an API key."),
     Command::new("SELECT", 1..=1, Own, connection::select)
         .help("index", "Accepts database 0, the only one."),
     Command::new("RESET", 0..=0, Open, connection::reset)
@@ -37,8 +38,9 @@ const CLIENT: &[Command] = &[
         .help("LIB-NAME|LIB-VER value", "Records which client library this is."),
     Command::new("CLIENT INFO", 0..=0, Own, client::info).help("", "Describes this connection."),
     Command::new("CLIENT LIST", 0..=MANY, Admin, client::list)
+        .scope(Filtered)
         .help("[TYPE type] [ID id...]", "Describes connections, one a line."),
-    Command::new("CLIENT KILL", 1..=MANY, Admin, client::kill).help(
+    Command::new("CLIENT KILL", 1..=MANY, Admin, client::kill).scope(Filtered).help(
         "ID|ADDR|LADDR|TYPE|USER|MAXAGE|SKIPME [value] [filter value]...",
         "Closes the connections that pass every filter, and stops their queries.",
     ),

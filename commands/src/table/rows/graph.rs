@@ -1,8 +1,11 @@
 //! Queries, and the other `GRAPH.*` commands.
 
+use weft_admin::access::Rights;
+
 use crate::graph::{self, bulk, constraint, inspect, query};
 use crate::table::Access::{Admin, Read, Write};
 use crate::table::InMulti::Gather;
+use crate::table::Scope::{Planned, Source};
 use crate::table::{Command, MANY};
 
 const QUERY_SYNTAX: &str =
@@ -10,6 +13,7 @@ const QUERY_SYNTAX: &str =
 
 pub const COMMANDS: &[Command] = &[
     Command::new("GRAPH.QUERY", 2..=10, Write, query::query)
+        .scope(Planned)
         .in_multi(Gather)
         .keys(0..1)
         .help(QUERY_SYNTAX, "Runs a Cypher query, creating the graph if it is missing."),
@@ -21,15 +25,20 @@ pub const COMMANDS: &[Command] = &[
         .in_multi(Gather)
         .keys(0..1)
         .help("key query [DIALECT name]", "Shows a query's plan without running it."),
-    Command::new("GRAPH.PROFILE", 2..=10, Write, query::profile).in_multi(Gather).keys(0..1).help(
-        "key query [TIMEOUT milliseconds] [DIALECT name]",
-        "Runs a query, writes included, and shows each operator's rows and time.",
-    ),
+    Command::new("GRAPH.PROFILE", 2..=10, Write, query::profile)
+        .scope(Planned)
+        .in_multi(Gather)
+        .keys(0..1)
+        .help(
+            "key query [TIMEOUT milliseconds] [DIALECT name]",
+            "Runs a query, writes included, and shows each operator's rows and time.",
+        ),
     Command::new("GRAPH.LIST", 0..=0, Read, graph::list).help("", "Lists the graphs."),
     Command::new("GRAPH.DELETE", 1..=1, Write, graph::delete)
         .keys(0..1)
         .help("key", "Removes a graph."),
     Command::new("GRAPH.COPY", 2..=2, Write, graph::copy)
+        .scope(Source(Rights::READ))
         .keys(0..2)
         .help("key destination", "Copies a graph to a new key, instantly."),
     Command::new("GRAPH.BULK", 5..=MANY, Write, bulk::bulk).keys(0..1).help(

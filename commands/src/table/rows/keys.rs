@@ -1,9 +1,12 @@
 //! Graphs as Redis keys.
 
+use weft_admin::access::Rights;
+
 use super::help;
 use crate::keys::expiry::{self, MILLISECONDS, SECONDS};
 use crate::keys::{self, dump, listing};
 use crate::table::Access::{Read, Write};
+use crate::table::Scope::Source;
 use crate::table::{Command, MANY};
 
 pub const COMMANDS: &[Command] = &[
@@ -29,9 +32,11 @@ pub const COMMANDS: &[Command] = &[
     Command::new("FLUSHDB", 0..=1, Write, keys::flush)
         .help("[ASYNC|SYNC]", "Does the same as FLUSHALL."),
     Command::new("RENAME", 2..=2, Write, keys::rename)
+        .scope(Source(Rights::BOTH))
         .keys(0..2)
         .help("key newkey", "Moves a graph to another key, replacing what is there."),
     Command::new("RENAMENX", 2..=2, Write, keys::rename_if_free)
+        .scope(Source(Rights::BOTH))
         .keys(0..2)
         .help("key newkey", "Moves a graph to a key that is free."),
     Command::new("EXPIRE", 2..=MANY, Write, expiry::expire_in::<SECONDS>)

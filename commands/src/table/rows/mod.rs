@@ -1,5 +1,6 @@
 //! Every command, declared once, in a file for each family.
 
+mod access;
 mod connection;
 mod graph;
 mod keys;
@@ -19,6 +20,7 @@ pub static FAMILIES: &[Family] = &[
     Family { group: "connection", commands: connection::COMMANDS },
     Family { group: "generic", commands: keys::COMMANDS },
     Family { group: "transactions", commands: multi::COMMANDS },
+    Family { group: "access", commands: access::COMMANDS },
     Family { group: "server", commands: server::COMMANDS },
     Family { group: "tenants", commands: tenants::COMMANDS },
     Family { group: "monitoring", commands: watch::COMMANDS },

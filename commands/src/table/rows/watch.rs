@@ -3,6 +3,7 @@
 use super::help;
 use crate::server::config;
 use crate::table::Access::{Admin, Read};
+use crate::table::Scope::Filtered;
 use crate::table::{Command, MANY};
 use crate::watch::{metrics, slow_log, status};
 
@@ -12,7 +13,7 @@ pub const COMMANDS: &[Command] = &[
         .help("[HELP]", "Gives the server's health, size, load and storage as one map."),
     Command::new("ADMIN.METRICS", 0..=1, Read, metrics::metrics)
         .help("[JSON|PROMETHEUS|HELP]", "Gives every metric, as JSON or as Prometheus's text."),
-    Command::new("ADMIN.SLOWLOG", 0..=1, Admin, slow_log::slow_log).help(
+    Command::new("ADMIN.SLOWLOG", 0..=1, Admin, slow_log::slow_log).scope(Filtered).help(
         "[count|RESET|HELP]",
         "Gives the slowest queries of all graphs, ten by default, or forgets them.",
     ),

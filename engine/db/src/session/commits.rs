@@ -7,7 +7,7 @@ use weft_graph::{Changes, Graph};
 use weft_query::budget::Interrupt;
 use weft_query::error::QueryError;
 
-use super::{Request, Session, SessionError, Stop, View};
+use super::{Request, Session, SessionError, Stop, Use, View};
 use crate::commit::{CommitError, Write};
 use crate::keyspace::{Handle, Key, Lock};
 
@@ -43,6 +43,7 @@ impl Session {
         if request.read_only {
             return Err(SessionError::ReadOnly.into());
         }
+        request.require(&slot.key, Use::Write)?;
         if self.transaction.is_some() {
             return Err(SessionError::OtherGraph.into());
         }

@@ -4,7 +4,7 @@ use weft_cypher::ast::Control;
 use weft_graph::{Changes, Graph};
 use weft_query::error::QueryError;
 
-use super::{Job, Session, SessionError, Stop, Transaction};
+use super::{Job, Session, SessionError, Stop, Transaction, Use};
 use crate::commit::Write;
 
 impl Session {
@@ -22,6 +22,7 @@ impl Session {
                 job.budget.require_patience().map_err(QueryError::from)?;
                 let mut transaction = self.transaction.take().ok_or(SessionError::NoTransaction)?;
                 if let Some(turn) = transaction.turn.take() {
+                    request.require(turn.key(), Use::Write)?;
                     let (graph, changes) = transaction.into_changes();
                     self.commit(request, Write::Edit(&turn, graph, changes))?;
                 }
@@ -55,7 +56,10 @@ impl Session {
                 let id = id.as_int().or_else(|| id.as_str()?.parse().ok());
                 let query =
                     self.database.running().into_iter().find(|query| Some(query.id as i64) == id);
-                query.ok_or(SessionError::NoSuchQuery)?.terminate();
+                let query = query.filter(|it| request.environment.permits(&it.key, Use::Read));
+                let query = query.ok_or(SessionError::NoSuchQuery)?;
+                request.require(&query.key, Use::Write)?;
+                query.terminate();
             }
         }
         Ok(())
@@ -69,8 +73,10 @@ impl Session {
         if self.transaction.is_some() {
             return Err(SessionError::InTransaction.into());
         }
-        let turn =
-            (!job.request.read_only).then(|| self.turn(job.request, &job.slot)).transpose()?;
+        let may_write = || job.request.environment.permits(&job.slot.key, Use::Write);
+        let turn = (!job.request.read_only && may_write())
+            .then(|| self.turn(job.request, &job.slot))
+            .transpose()?;
         let current = || turn.as_ref().map_or_else(|| job.slot.snapshot(), |turn| turn.tip());
         let view = self.shared(job.request, &job.slot, current)?;
         let graph = view.map(|view| view.graph().clone()).unwrap_or_default();

@@ -9,7 +9,7 @@ use weft_query::error::Result;
 use weft_query::{GraphSummary, Host, Options, PlanCache, QuerySummary};
 use weft_search::Indexes;
 
-use super::Environment;
+use super::{Environment, Use};
 use crate::database::Database;
 use crate::keyspace::Handle;
 
@@ -56,7 +56,9 @@ impl Host for SessionHost<'_> {
     }
 
     fn graphs(&self) -> Vec<GraphSummary> {
-        let summaries = self.database.graphs().into_iter().map(|(key, entry)| {
+        let mut graphs = self.database.graphs();
+        graphs.retain(|(key, _)| self.environment.permits(key, Use::Read));
+        let summaries = graphs.into_iter().map(|(key, entry)| {
             let [nodes, relationships] = EntityKind::ALL.map(|kind| entry.count(kind));
             GraphSummary { name: name(&key), nodes, relationships }
         });
@@ -64,7 +66,9 @@ impl Host for SessionHost<'_> {
     }
 
     fn queries(&self) -> Vec<QuerySummary> {
-        let summaries = self.database.running().into_iter().map(|query| QuerySummary {
+        let mut running = self.database.running();
+        running.retain(|query| self.environment.permits(&query.key, Use::Read));
+        let summaries = running.into_iter().map(|query| QuerySummary {
             id: query.id,
             graph: name(&query.key),
             elapsed: query.started.elapsed(),

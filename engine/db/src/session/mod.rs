@@ -16,7 +16,9 @@ use weft_query::{Execution, Mode, Prepared, Report, Sink, Source};
 
 use self::commits::Gathered;
 use self::host::SessionHost;
-pub use self::request::{Answer, Attempt, Environment, Limits, NoFiles, Request, SessionError};
+pub use self::request::{
+    Answer, Attempt, Environment, Limits, NoFiles, Request, SessionError, Use,
+};
 use self::transaction::Transaction;
 use crate::commit::{Receipt, Write};
 use crate::database::Database;
@@ -204,6 +206,7 @@ impl Session {
         let redirected = used.is_some();
         let prepared = match used {
             Some(name) => {
+                request.require(&name.as_bytes().into(), Use::Read)?;
                 slot = self.slot(name.as_bytes());
                 host.slot = slot.clone();
                 seen = self.view(request, &slot)?;
@@ -214,7 +217,7 @@ impl Session {
 
         let _listed =
             terminate.map(|flag| database.running.list(slot.key.clone(), source.query(), flag));
-        request.environment.starting(prepared.writes());
+        request.environment.starting(&slot.key, prepared.writes());
         let own_deadline = deadline(if prepared.writes() { write_timeout } else { read_timeout });
         let quota = slot.quota.load().as_ref().and_then(|quota| quota.limit(Resource::QueryTime));
         let quota_deadline =

@@ -63,10 +63,21 @@ impl<'a> Request<'a> {
         }
     }
 
+    pub(super) fn require(&self, key: &Key, usage: Use) -> Result<(), SessionError> {
+        self.environment.permits(key, usage).then_some(()).ok_or(SessionError::Forbidden(usage))
+    }
+
     /// Whether a missing graph is made for it, even if it only reads.
     pub(super) fn creates_graph(&self) -> bool {
         !self.read_only && self.mode != Mode::Explain
     }
+}
+
+/// What a query would do to a graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Use {
+    Read,
+    Write,
 }
 
 /// What the server lets a query reach.
@@ -74,8 +85,13 @@ pub trait Environment: Sync {
     /// Opens a file for LOAD CSV.
     fn open(&self, url: &str) -> Result<Box<dyn Read + Send>, QueryError>;
 
-    /// Told, once a query is planned and before it runs, whether it writes.
-    fn starting(&self, _writes: bool) {}
+    /// Asked before any write, and before a graph other than the request's is read or listed.
+    fn permits(&self, _key: &Key, _usage: Use) -> bool {
+        true
+    }
+
+    /// Told, once a query is planned and before it runs, its graph and whether it writes.
+    fn starting(&self, _key: &Key, _writes: bool) {}
 
     /// The GPU, if it may be used.
     fn accelerator(&self) -> Option<&dyn weft_algo::Accelerator> {
@@ -132,6 +148,8 @@ pub enum SessionError {
     EmptyKey,
     #[error("graph.RO_QUERY is to be executed only on read-only queries")]
     ReadOnly,
+    #[error("The query may not use this graph in this way")]
+    Forbidden(Use),
     /// With the graph's present version.
     #[error("version mismatch")]
     VersionMismatch(u32),

@@ -10,7 +10,7 @@ use weft_query::budget::Interrupt;
 use weft_query::error::QueryError;
 use weft_query::{Report, Sink};
 
-use super::{Job, Session, SessionError, Stop};
+use super::{Job, Session, SessionError, Stop, Use};
 use crate::keyspace::{Key, Lock};
 
 pub(super) struct Transaction {
@@ -31,6 +31,7 @@ impl Transaction {
 
     /// A statement that fails is undone, and the transaction goes on.
     pub fn write(&mut self, job: &mut Job<'_>, sink: &mut dyn Sink) -> Result<Report, Stop> {
+        job.request.require(&self.key, Use::Write)?;
         match (job.request.read_only, &self.turn) {
             (true, _) => return Err(SessionError::ReadOnly.into()),
             (_, None) => return Err(SessionError::ReadOnlyTransaction.into()),

@@ -1,0 +1,94 @@
+//! What a user may do, once its roles are looked up.
+//!
+//! A user has several grants: its own rules, each selector and each role. A command runs if one
+//! grant allows both it and its graphs, so reading `a` and writing `b` never add up to writing `a`.
+
+use super::rules::{CommandRule, KeyRule, Rights, Rules};
+use super::{Categories, User};
+
+/// A command, as rules see it.
+#[derive(Clone, Copy)]
+pub struct Action<'a> {
+    /// A subcommand's has two words.
+    pub name: &'a str,
+    /// `+graph.config|get` allows a command without subcommands by this.
+    pub first_argument: &'a [u8],
+    pub categories: Categories,
+    /// It touches only the caller's connection, so it goes with any other command that is allowed.
+    pub is_harmless: bool,
+}
+
+impl CommandRule {
+    fn matches(&self, action: &Action<'_>) -> bool {
+        if let Some(categories) = self.categories {
+            // Super is beyond admin: `+@admin` does not give it, but `-@admin` takes it away.
+            let is_below = !self.allows
+                && action.categories.overlaps(Categories::SUPER)
+                && categories.overlaps(Categories::ADMIN | Categories::DANGEROUS);
+            return is_below || categories.overlaps(action.categories);
+        }
+        let (top, sub) = match action.name.split_once(' ') {
+            Some((top, sub)) => (top, sub.as_bytes()),
+            None => (action.name, action.first_argument),
+        };
+        let mut words = self.name.splitn(2, '|');
+        words.next().is_some_and(|word| word.eq_ignore_ascii_case(top))
+            && words.next().is_none_or(|word| word.as_bytes().eq_ignore_ascii_case(sub))
+    }
+}
+
+pub struct Grant {
+    keys: Vec<KeyRule>,
+    commands: Vec<CommandRule>,
+}
+
+impl Grant {
+    fn of(rules: &Rules) -> Self {
+        Self { keys: rules.keys.clone(), commands: rules.commands.clone() }
+    }
+
+    /// What a role leaves unsaid, its user supplies. What the user is denied stays denied.
+    fn of_role(role: &Rules, own: &Rules) -> Self {
+        let keys = if role.keys.is_empty() { &own.keys } else { &role.keys };
+        let kept = own.commands.iter().filter(|rule| role.commands.is_empty() || !rule.allows);
+        Self { keys: keys.clone(), commands: role.commands.iter().chain(kept).cloned().collect() }
+    }
+
+    pub fn allows(&self, action: &Action<'_>) -> bool {
+        match self.commands.iter().rfind(|rule| rule.matches(action)) {
+            Some(rule) => rule.allows,
+            None => action.is_harmless && self.commands.iter().any(|rule| rule.allows),
+        }
+    }
+
+    pub fn covers(&self, key: &[u8], needed: Rights) -> bool {
+        let has = |needed| self.keys.iter().any(|rule| rule.covers(key, needed));
+        if needed == Rights::BOTH { has(Rights::READ) && has(Rights::WRITE) } else { has(needed) }
+    }
+
+    pub fn covers_all(&self, needed: Rights) -> bool {
+        self.keys.iter().any(|rule| rule.covers_all(needed))
+    }
+}
+
+pub struct Permissions(Vec<Grant>);
+
+impl Permissions {
+    pub(super) fn new<'a>(user: &User, roles: impl Iterator<Item = &'a Rules>) -> Self {
+        let own = [&user.rules].into_iter().chain(&user.selectors).map(Grant::of);
+        Self(own.chain(roles.map(|role| Grant::of_role(role, &user.rules))).collect())
+    }
+
+    pub fn grants(&self) -> &[Grant] {
+        &self.0
+    }
+
+    /// Whether every command is allowed on every graph, so that nothing need be checked.
+    pub fn is_unrestricted(&self) -> bool {
+        self.0.iter().any(|grant| {
+            grant.covers_all(Rights::BOTH)
+                && grant.commands.iter().all(|rule| rule.allows)
+                && grant.commands.iter().any(|rule| rule.categories == Some(Categories::ALL))
+        })
+    }
+}

@@ -1,0 +1,175 @@
+//! What the audit trail is told, and ADMIN.AUDIT.
+//!
+//! The trail is kept long and read by others than those who own the data, so it holds no secret
+//! and no stored value: a query loses its parameters and literals, and other writes show only keys.
+
+use std::time::Duration;
+
+use tokio::sync::oneshot;
+use tokio::time::timeout;
+use weft_admin::audit::{Entry, Event, Kind, Status};
+use weft_db::Key;
+use weft_resp::{Reply, Request};
+
+use super::{AccessError, Login, write_number, write_texts};
+use crate::call::{Call, Outcome, Word};
+use crate::dispatch::Flow;
+use crate::state::{Server, Session};
+use crate::table::{Access, Command, Scope};
+
+const ARGUMENTS_MAX: usize = 32;
+const QUERY_BYTES_MAX: usize = 2048;
+const TAIL_MAX: u64 = 10_000;
+const REDACTED: &str = "(redacted)";
+/// The value of a setting is secret if its name holds one of these.
+const SECRET_SETTINGS: [&str; 5] = ["pass", "auth", "secret", "token", "key"];
+/// A reply waits this long for its entry, so that a stuck disk does not take the server with it.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// Closes once the session's last event is written.
+pub struct Pending(oneshot::Receiver<()>);
+
+impl Pending {
+    pub async fn written(self) {
+        _ = timeout(PATIENCE, self.0).await;
+    }
+}
+
+impl Session {
+    pub(super) fn event(
+        &self,
+        kind: Kind,
+        login: Option<&Login>,
+        command: &Command,
+        outcome: &str,
+    ) -> Event {
+        Event {
+            user: login.map(|it| it.user.to_string()).unwrap_or_default(),
+            api_key: login.and_then(|it| it.key.as_deref()).unwrap_or_default().to_owned(),
+            client: self.client.peer.to_string(),
+            command: command.name.to_owned(),
+            outcome: outcome.to_owned(),
+            ..Event::now(kind)
+        }
+    }
+
+    /// The reply is held back until the event is written. So what a client was told has happened
+    /// is in the trail after a crash, and no client can outrun the trail.
+    pub(super) fn audit(&mut self, server: &Server, event: Event) {
+        let (signal, pending) = oneshot::channel();
+        server.gate.trail.record(event, signal);
+        self.audited = Some(Pending(pending));
+    }
+
+    #[cold]
+    pub(super) fn audit_denial(&mut self, server: &Server, command: &Command) {
+        if command.access == Access::Admin {
+            self.audit(server, self.event(Kind::Admin, self.caller.login(), command, "denied"));
+        }
+    }
+}
+
+impl Call<'_> {
+    /// Records a command that has ended, if it is of a kind that is recorded.
+    #[inline]
+    pub fn audit(&mut self, succeeded: bool) {
+        let written = self.session.written.take();
+        let kind = match self.command.access {
+            Access::Admin => Kind::Admin,
+            Access::Write if self.command.scope == Scope::Planned && written.is_none() => return,
+            Access::Write if self.server.settings.get().audit_writes => Kind::Write,
+            _ => return,
+        };
+        self.record(kind, succeeded, written);
+    }
+
+    #[cold]
+    fn record(&mut self, kind: Kind, succeeded: bool, written: Option<Key>) {
+        let (Self { command, args, .. }, login) = (&*self, self.session.caller.login());
+        let outcome = if succeeded { "ok" } else { "failed" };
+        let mut event = self.session.event(kind, login, command, outcome);
+        // In a request that failed, a secret or a value may be anywhere.
+        event.arguments = match (kind, written) {
+            (Kind::Admin, _) if succeeded => without_secrets(command, *args),
+            (_, Some(key)) if command.scope == Scope::Planned => {
+                let text = self.arg(1).text().ok().filter(|_| succeeded).and_then(without_values);
+                [key.excerpt()].into_iter().chain(text).collect()
+            }
+            _ => command.keys_of(*args).take(ARGUMENTS_MAX).map(Word::excerpt).collect(),
+        };
+        self.session.audit(self.server, event);
+        // A stopping server would cut the wait short, and flushes the trail itself.
+        if self.session.flow == Flow::ShutDown {
+            self.session.audited = None;
+        }
+    }
+}
+
+fn without_secrets(command: &Command, args: Request<'_>) -> Vec<String> {
+    let (mut shown, mut is_secret_value) = (Vec::new(), false);
+    for word in args.iter().take(ARGUMENTS_MAX) {
+        let text = word.excerpt();
+        let is_secret = is_secret_value
+            || text.starts_with(['>', '<', '#', '!'])
+            // What follows the user and the command may be any request.
+            || (command.name == "ACL DRYRUN" && shown.len() >= 2);
+        is_secret_value = !is_secret_value
+            && command.name.ends_with("CONFIG SET")
+            && SECRET_SETTINGS.iter().any(|part| text.to_ascii_lowercase().contains(part));
+        shown.push(if is_secret { REDACTED.to_owned() } else { text });
+    }
+    shown.extend((args.len() > ARGUMENTS_MAX).then(|| "...".to_owned()));
+    shown
+}
+
+/// `CYPHER a=1 CREATE ({x: $a, y: 'b'})` becomes `CREATE ({x: $a, y: ?})`.
+fn without_values(text: &str) -> Option<String> {
+    let shape = shape(text)?;
+    let shape = String::from_utf8_lossy(&shape[..shape.len().min(QUERY_BYTES_MAX)]);
+    Some(shape.trim().replace(char::REPLACEMENT_CHARACTER, "?"))
+}
+
+/// A query without its parameters, and with a byte that is not UTF-8 for each literal.
+pub(super) fn shape(text: &str) -> Option<Vec<u8>> {
+    let (query, mut shape) = (weft_cypher::split_prefix(text, usize::MAX).ok()?.query, Vec::new());
+    weft_cypher::lift(query, &mut shape, &mut Vec::new());
+    Some(shape)
+}
+
+pub fn tail(call: &mut Call) -> Outcome {
+    let count = u64::try_from(call.args.get(0).map_or(Ok(10), Word::integer)?).ok();
+    let count = count.filter(|count| (1..=TAIL_MAX).contains(count));
+    let count = count.ok_or(AccessError::Range("the count", TAIL_MAX))?;
+    call.require_patience()?;
+    let entries = call.server.gate.trail.tail(count as usize).map_err(AccessError::from)?;
+    call.reply.array(entries.len());
+    entries.iter().for_each(|entry| write_entry(call.reply, entry));
+    Ok(())
+}
+
+fn write_entry(reply: &mut Reply, Entry { sequence, event, .. }: &Entry) {
+    let Event { time, kind, user, api_key, client, command, arguments, outcome } = event;
+    reply.map(9);
+    write_number(reply, "sequence", Some(*sequence));
+    write_texts(reply, [("time", time), ("event", kind.name()), ("user", user)]);
+    write_texts(reply, [("api_key", api_key), ("client", client), ("command", command)]);
+    reply.bulk("arguments");
+    reply.bulks(arguments);
+    write_texts(reply, [("outcome", outcome)]);
+}
+
+pub fn verify(call: &mut Call) -> Outcome {
+    call.require_patience()?;
+    call.server.gate.trail.verify().map_err(AccessError::from)?;
+    call.ok()
+}
+
+pub fn status(call: &mut Call) -> Outcome {
+    call.require_patience()?;
+    let Status { first, last, hash, public_key } = &call.server.gate.trail.status();
+    call.reply.map(4);
+    write_number(call.reply, "first", Some(*first));
+    write_number(call.reply, "last", Some(*last));
+    write_texts(call.reply, [("hash", hash), ("public_key", public_key)]);
+    Ok(())
+}

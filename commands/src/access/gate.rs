@@ -1,0 +1,140 @@
+//! The server's users, and the one way in which they change.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+use parking_lot::{Mutex, RwLock};
+use tokio::sync::Semaphore;
+use weft_admin::access::{Declaration, Directory, FACT_PREFIX, Merge, Throttle, read_acl_file};
+use weft_admin::audit::Trail;
+use weft_admin::license::License;
+use weft_admin::settings::Settings;
+use weft_db::{CommitError, Database, Write};
+
+use super::caller::Identity;
+use super::{OpenError, vocabulary};
+use crate::state::{Client, Server};
+
+/// Runs of Argon2 for log-ins at one time. Each takes a core and 19 MiB.
+const HASHERS: usize = 2;
+
+pub struct Gate {
+    pub license: License,
+    pub trail: Trail,
+    pub(super) throttle: Throttle,
+    pub(crate) hashers: Arc<Semaphore>,
+    directory: RwLock<Arc<Directory>>,
+    /// Counts the changes to `directory`, and moves after it.
+    generation: AtomicU64,
+    /// Orders the changes, so that none is lost.
+    editing: Mutex<()>,
+}
+
+impl Gate {
+    pub(crate) fn open(settings: &Settings, database: &Database) -> Result<Self, OpenError> {
+        let directory = Directory::default().reread(&database.facts(FACT_PREFIX.as_bytes()))?;
+        let license = License::open(settings)?;
+        database.limit_nodes(license.node_limit());
+        Ok(Self {
+            license,
+            trail: Trail::open(settings)?,
+            throttle: Throttle::default(),
+            hashers: Arc::new(Semaphore::new(HASHERS)),
+            directory: RwLock::new(Arc::new(directory)),
+            generation: AtomicU64::new(0),
+            editing: Mutex::default(),
+        })
+    }
+
+    pub(crate) fn directory(&self) -> Arc<Directory> {
+        Arc::clone(&self.directory.read())
+    }
+
+    #[inline]
+    pub(super) fn generation(&self) -> u64 {
+        self.generation.load(Acquire)
+    }
+}
+
+impl Server {
+    /// Whether a client is let in without logging in.
+    pub fn is_open(&self) -> bool {
+        let directory = self.gate.directory();
+        let default = directory.default_user();
+        default.enabled && default.nopass && self.settings.get().requirepass.is_empty()
+    }
+
+    /// Applies what has changed in the configuration's `user` and `role` lines, or in `aclfile`.
+    pub fn declare_users(&self, lines: &[Declaration]) -> Result<(), OpenError> {
+        let from_file = self.settings.get().aclfile.as_deref().map(read_acl_file).transpose()?;
+        let lines = from_file.as_deref().unwrap_or(lines);
+        self.edit_users(None, |it| Ok(it.merge(lines, Merge::Changes, vocabulary::knows)?))
+    }
+
+    /// Reads users, roles and API keys from the database again, after a restore or a replicated
+    /// record has changed facts whose names begin with [`FACT_PREFIX`]. It may block.
+    pub fn reload_users(&self) -> Result<(), OpenError> {
+        let _editing = self.gate.editing.lock();
+        let facts = self.database().facts(FACT_PREFIX.as_bytes());
+        self.install_users(self.gate.directory().reread(&facts)?, None);
+        Ok(())
+    }
+
+    /// Makes a change durable and then effective, or does nothing. It blocks. The `editor` is not
+    /// disconnected even if it revokes itself, so that it gets its reply.
+    pub(crate) fn edit_users<T, E: From<CommitError>>(
+        &self,
+        editor: Option<&Client>,
+        edit: impl FnOnce(&mut Directory) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let _editing = self.gate.editing.lock();
+        let old = self.gate.directory();
+        let mut new = Directory::clone(&old);
+        let outcome = edit(&mut new)?;
+        let facts = new.facts_since(&old);
+        if !facts.is_empty() {
+            let writes = facts.iter().map(|(name, value)| Write::Remember {
+                name: name.as_bytes(),
+                value: value.as_bytes(),
+            });
+            self.database().published_blocking(self.database().commit(writes)?)?;
+            self.install_users(new, editor);
+        }
+        Ok(outcome)
+    }
+
+    fn install_users(&self, directory: Directory, editor: Option<&Client>) {
+        *self.gate.directory.write() = Arc::new(directory);
+        self.gate.generation.fetch_add(1, Release);
+        let others = self.clients.all().into_iter();
+        others.filter(|it| Some(it.id) != editor.map(|it| it.id)).for_each(|it| self.review(&it));
+    }
+
+    /// Disconnects the clients whose API keys have expired. Call it now and then.
+    pub(crate) fn dismiss_expired_keys(&self) {
+        let has_key = |client: &&Arc<Client>| {
+            client.profile.lock().login.as_ref().is_some_and(|login| login.key.is_some())
+        };
+        self.clients.all().iter().filter(has_key).for_each(|client| self.review(client));
+    }
+
+    /// Ends what a client is doing without sending commands, if it may no longer do it.
+    fn review(&self, client: &Client) {
+        let profile = client.profile.lock();
+        let Some(login) = &profile.login else { return };
+        let identity = Identity::resolve(&self.gate.directory(), login);
+        let may_stay = identity.is_some_and(|identity| {
+            if let Some(query) = &profile.query
+                && !identity.reaches(query.used.as_ref().unwrap_or(&query.graph))
+            {
+                query.terminate.store(true, Relaxed);
+            }
+            !profile.monitoring || identity.may_monitor()
+        });
+        drop(profile);
+        if !may_stay {
+            client.kill();
+        }
+    }
+}

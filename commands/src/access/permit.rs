@@ -1,0 +1,166 @@
+//! A user's grants, applied to the table of commands.
+
+use weft_admin::access::{Action, Categories, Grant, Permissions, Rights};
+use weft_db::Key;
+use weft_resp::Request;
+
+use super::AccessError;
+use super::caller::Identity;
+use crate::call::Call;
+use crate::table::{Access, Command, Scope};
+
+/// Which graphs the caller may see or change in the course of one command.
+#[derive(Clone, Copy)]
+pub struct Permit<'a> {
+    /// `None` if there are no restrictions.
+    pub(super) grants: Option<&'a [Grant]>,
+    pub(super) command: &'static Command,
+    pub(super) first_argument: &'a [u8],
+}
+
+impl Permit<'_> {
+    pub fn may_read(self, key: &[u8]) -> bool {
+        self.any(|grant| self.runs(grant) && grant.covers(key, Rights::READ))
+    }
+
+    /// In a command that only needs to read, this asks whether a query could write there.
+    #[inline]
+    pub fn may_write(self, key: &[u8]) -> bool {
+        self.any(|grant| {
+            let is_read = self.command.access == Access::Read;
+            let command = if is_read { row("GRAPH.QUERY") } else { self.command };
+            let needed = if command.scope == Scope::Planned { Rights::BOTH } else { Rights::WRITE };
+            grant.allows(&action(command, self.first_argument)) && grant.covers(key, needed)
+        })
+    }
+
+    /// Whether the caller's patterns leave out no graph, present or future.
+    pub fn reads_all(self) -> bool {
+        self.any(|grant| self.runs(grant) && grant.covers_all(Rights::READ))
+    }
+
+    pub fn writes_all(self) -> bool {
+        self.any(|grant| self.runs(grant) && grant.covers_all(Rights::BOTH))
+    }
+
+    /// Whether the caller has `@super`, and so may take the place of any user.
+    pub fn is_super(self) -> bool {
+        self.any(is_super)
+    }
+
+    #[inline]
+    fn any(self, fits: impl Fn(&Grant) -> bool) -> bool {
+        self.grants.is_none_or(|grants| grants.iter().any(fits))
+    }
+
+    /// A query is let in as a read too, and its plan then decides.
+    fn runs(self, grant: &Grant) -> bool {
+        let action = action(self.command, self.first_argument);
+        let as_read = Action { categories: Categories::READ, ..action };
+        (self.command.scope == Scope::Planned && grant.allows(&as_read)) || grant.allows(&action)
+    }
+}
+
+impl Call<'_> {
+    pub fn permit(&self) -> Permit<'_> {
+        self.session.caller.permit(self.command, self.args.get(0).unwrap_or_default())
+    }
+
+    /// The key of every graph that the caller may read, in order.
+    pub fn visible_keys(&self) -> Vec<Key> {
+        let (mut keys, permit) = (self.server.keys(), self.permit());
+        keys.retain(|key| permit.may_read(key));
+        keys
+    }
+}
+
+/// Why a user may not run a request.
+pub enum Denial<'a> {
+    Command,
+    NeedsAllGraphs,
+    Key(&'a [u8]),
+}
+
+impl Denial<'_> {
+    #[cold]
+    pub fn into_error(self, user: &str, command: &Command) -> AccessError {
+        let (user, command) = (user.to_owned(), command.to_string());
+        match self {
+            Self::Command => AccessError::Command { user, command },
+            Self::NeedsAllGraphs => AccessError::NeedsAllGraphs { user, command },
+            Self::Key(_) => AccessError::Key,
+        }
+    }
+}
+
+/// One grant must allow the command together with all its keys.
+pub fn check<'a>(
+    permissions: &Permissions,
+    command: &'static Command,
+    args: Request<'a>,
+) -> Result<(), Denial<'a>> {
+    let permit = Permit { grants: None, command, first_argument: args.get(0).unwrap_or_default() };
+    let spans_all = match command.scope {
+        Scope::Server => true,
+        Scope::Filtered => false,
+        _ => command.access == Access::Admin && command.keys_of(args).next().is_none(),
+    };
+    let mut denial = Denial::Command;
+    for grant in permissions.grants().iter().filter(|grant| permit.runs(grant)) {
+        let mut keys = command.keys_of(args).enumerate();
+        denial = match keys.find(|(index, key)| !grant.covers(key, needed(command, *index))) {
+            Some((_, key)) => Denial::Key(key),
+            None if spans_all && !grant.covers_all(Rights::BOTH) => Denial::NeedsAllGraphs,
+            None => return Ok(()),
+        };
+    }
+    Err(denial)
+}
+
+pub fn holds_super(permissions: &Permissions) -> bool {
+    permissions.grants().iter().any(is_super)
+}
+
+impl Identity {
+    pub fn check<'a>(
+        &self,
+        command: &'static Command,
+        args: Request<'a>,
+    ) -> Result<(), Denial<'a>> {
+        check(&self.permissions, command, args)
+    }
+
+    /// Whether it may do anything at all to a graph.
+    pub fn reaches(&self, key: &[u8]) -> bool {
+        let reaches = |it: &Grant| it.covers(key, Rights::READ) || it.covers(key, Rights::WRITE);
+        self.permissions.grants().iter().any(reaches)
+    }
+
+    pub fn may_monitor(&self) -> bool {
+        let grants = Some(self.permissions.grants());
+        Permit { grants, command: row("MONITOR"), first_argument: &[] }.writes_all()
+    }
+}
+
+fn needed(command: &Command, key_index: usize) -> Rights {
+    match (command.scope, command.access) {
+        (Scope::Source(rights), _) if key_index == 0 => rights,
+        (Scope::Planned, _) | (_, Access::Read) => Rights::READ,
+        (_, Access::Write) => Rights::WRITE,
+        _ => Rights::BOTH,
+    }
+}
+
+fn action<'a>(command: &Command, first_argument: &'a [u8]) -> Action<'a> {
+    let is_harmless = command.access == Access::Own;
+    Action { name: command.name, first_argument, categories: command.categories(), is_harmless }
+}
+
+fn is_super(grant: &Grant) -> bool {
+    let categories = Categories::SUPER;
+    grant.allows(&Action { name: "", first_argument: &[], categories, is_harmless: false })
+}
+
+fn row(name: &str) -> &'static Command {
+    Command::named(name.as_bytes()).expect("it is in the table")
+}

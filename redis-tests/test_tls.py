@@ -1,0 +1,115 @@
+"""TLS, with and without client certificates."""
+
+import socket
+import ssl
+import subprocess
+
+import pytest
+import redis
+from harness import StartError, encode, free_port, wait_for
+from harness.tls import Authority
+
+
+@pytest.fixture
+def authority(tmp_path):
+    return Authority(tmp_path / "ours")
+
+
+@pytest.fixture
+def secure(new_server, authority):
+    """`secure(*arguments)` gives a running server, and its TLS port."""
+    certificate, key = authority.issue("server")
+    files = ["--tls-cert-file", certificate, "--tls-key-file", key]
+
+    def make(*arguments, plain=True):
+        port = free_port()
+        trust = ["--tls-ca-cert-file", authority.certificate]
+        server = new_server("--tls-port", port, *files, *trust, *arguments)
+        server.port = server.port if plain else 0
+        server.start()
+        return server, port
+
+    return make
+
+
+def cli(port, authority, *words, identity=None):
+    shown = ["--cert", identity[0], "--key", identity[1]] if identity else []
+    trust = ["--tls", "--cacert", authority.certificate]
+    command = ["redis-cli", "-h", "127.0.0.1", "-p", str(port), *trust, *shown, *words]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
+
+
+def connect(port, authority, newest=ssl.TLSVersion.TLSv1_3):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.load_verify_locations(authority.certificate)
+    context.maximum_version = newest
+    plain = socket.create_connection(("127.0.0.1", port), 60)
+    return context.wrap_socket(plain, server_hostname="127.0.0.1")
+
+
+def test_redis_cli_with_tls_as_the_only_port(secure, authority):
+    server, port = secure("--tls-auth-clients", "no", "--requirepass", "p", plain=False)
+    assert "NOAUTH" in cli(port, authority, "PING")
+    assert "42" in cli(port, authority, "-a", "p", "GRAPH.QUERY", "g", "RETURN 6 * 7")
+    assert server.stop() == 0
+
+
+@pytest.mark.parametrize(
+    ("mode", "admitted"),
+    [("yes", [True, False, False]), ("optional", [True, True, False]), ("no", [True] * 3)],
+)
+def test_client_certificates(secure, authority, tmp_path, mode, admitted):
+    _, port = secure("--tls-auth-clients", mode)
+    identities = [authority.issue("client"), None, Authority(tmp_path / "theirs").issue("client")]
+    assert [cli(port, authority, "PING", identity=it) == "PONG\n" for it in identities] == admitted
+
+
+def test_only_tls_1_3_is_spoken(secure, authority):
+    _, port = secure("--tls-auth-clients", "no")
+    with pytest.raises(ssl.SSLError):
+        connect(port, authority, ssl.TLSVersion.TLSv1_2)
+    with pytest.raises(redis.RedisError):
+        redis.Redis("127.0.0.1", port, retry=None).ping()
+
+
+def test_large_replies_and_heavy_requests_keep_their_session(secure, authority):
+    _, port = secure("--tls-auth-clients", "no")
+    with connect(port, authority) as stream, stream.makefile("rb") as replies:
+        payload = bytes(range(256)) * 40_000
+        stream.sendall(encode("ECHO", payload))
+        assert replies.read(int(replies.readline()[1:]) + 2) == payload + b"\r\n"
+        # Enough long batches to move the connection to the other lane.
+        for _ in range(60):
+            stream.sendall(encode("PING") * 200)
+            assert replies.read(7 * 200) == b"+PONG\r\n" * 200
+
+
+def test_a_silent_client_is_counted_and_then_dropped(secure):
+    server, port = secure()
+    client = server.client()
+    with socket.create_connection(("127.0.0.1", port), 60) as silent:
+        wait_for(lambda: client.info("clients")["connected_clients"] == 2, "the handshake")
+        assert silent.recv(1) == b""
+
+
+def test_a_renewed_certificate_is_used_without_a_restart(secure, authority):
+    _, port = secure("--tls-auth-clients", "no")
+
+    def serial():
+        with connect(port, authority) as stream:
+            return stream.getpeercert()["serialNumber"]
+
+    before = serial()
+    authority.issue("server")
+    wait_for(lambda: serial() != before, "the new certificate")
+
+
+def test_bad_files_stop_the_start(secure, authority):
+    for arguments, message in [
+        (("--tls-key-file", authority.issue("other")[1]), "cannot use the TLS certificates"),
+        (("--tls-key-file", authority.certificate), "cannot read an unencrypted key"),
+        (("--tls-cert-file", "missing.crt"), "missing.crt"),
+        (("--tls-ca-cert-file", ""), "set tls-auth-clients no"),
+    ]:
+        with pytest.raises(StartError, match=message):
+            secure(*arguments)
