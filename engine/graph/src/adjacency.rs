@@ -125,6 +125,13 @@ impl Adjacency {
         }
     }
 
+    /// Visits at least the nodes that have edges.
+    pub(crate) fn for_each_list<'a>(&'a self, mut visit: impl FnMut(NodeId, Edges<'a>)) {
+        self.pages.for_each(|index, page| {
+            (0..NODES).for_each(|slot| visit(index * NODES as u32 + slot as u32, page.edges(slot)));
+        });
+    }
+
     pub(crate) fn insert(&mut self, node: NodeId, edge: Edge) {
         let (page, slot) = locate(node);
         self.pages.edit(page).insert(slot, edge);

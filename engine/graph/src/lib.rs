@@ -13,6 +13,7 @@
 //! | Which entities have this value? | [`index`] |
 //! | Which names, indexes and constraints are there? | [`catalog`] |
 //! | Which entities differ between two snapshots? | `diff` |
+//! | Does all this agree with itself? | `verify` |
 //! | How does it look on disk? | [`stored`] |
 
 pub mod adjacency;
@@ -32,6 +33,7 @@ mod table;
 mod tests;
 mod usage;
 pub mod value;
+mod verify;
 
 pub use cow::Bitmap;
 pub use edit::{Builder, Changes, Editor, RelationshipBatch};
@@ -40,3 +42,4 @@ pub use graph::Graph;
 pub use ids::{Direction, EntityKind, KeyId, LabelId, NodeId, RelationshipId, TypeId};
 pub use usage::Usage;
 pub use value::{List, Map, Path, Str, Type, Types, Value};
+pub use verify::Flaw;

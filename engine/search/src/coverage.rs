@@ -41,6 +41,15 @@ pub struct Progress {
     pub bytes: usize,
 }
 
+/// An index that disagrees with the snapshot that it claims to reflect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Mismatch {
+    #[error("a search index is wrong about {0} {1}")]
+    Entity(EntityKind, u32),
+    #[error("a search index does not hold one entry for each entity that it lists")]
+    Entries,
+}
+
 /// What an entity holds for an index.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Holding {
@@ -113,6 +122,15 @@ impl Coverage {
             progress.skipped += u64::from(holding.unusable);
         }
         progress
+    }
+
+    /// Checks that outside `stale`, the entities with an entry are those that should have one.
+    pub fn verify(&self, scope: Scope, holding: impl Fn(u32) -> Holding) -> Result<(), Mismatch> {
+        let members = self.basis.members(scope.entity, scope.owner);
+        let mut ids =
+            members.into_iter().chain(&self.indexed).filter(|&id| !self.stale.contains(id));
+        let wrong = ids.find(|&id| holding(id).usable != self.indexed.contains(id));
+        wrong.map_or(Ok(()), |id| Err(Mismatch::Entity(scope.entity, id)))
     }
 
     /// Writes each entity that has an entry, with a hash of what the entry was made from.

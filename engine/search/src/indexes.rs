@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::file::{FileError, Reader, Writer};
 use crate::text::{TextIndex, TextSpec};
 use crate::vector::{VectorIndex, VectorSpec};
-use crate::{Result, Scope, Spend};
+use crate::{Mismatch, Result, Scope, Spend};
 
 /// An index with no more entries is built in a moment, and has no file.
 const UNSAVED_MAX: u64 = 512;
@@ -31,6 +31,14 @@ impl Index {
         match self {
             Self::Vector(index) => index.step(graph),
             Self::Text(index) => index.step(graph),
+        }
+    }
+
+    /// Checks its entries against the snapshot that it reflects, calling `pause` as it goes.
+    pub fn verify(&self, pause: impl Fn()) -> Result<(), Mismatch> {
+        match self {
+            Self::Vector(index) => index.verify(pause),
+            Self::Text(index) => index.verify(pause),
         }
     }
 

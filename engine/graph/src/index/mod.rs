@@ -60,6 +60,10 @@ impl RangeIndex {
         (!key::starts_with_null(&bytes)).then(|| Entry::new(&bytes, id))
     }
 
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (u32, &Entry)> {
+        self.tree.iter().map(|entry| (entry.id, entry))
+    }
+
     pub(crate) fn insert(&mut self, entry: Entry) {
         self.tree.insert(entry);
     }

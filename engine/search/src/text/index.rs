@@ -18,7 +18,7 @@ use super::segment::Segment;
 use super::{Query, TextSpec};
 use crate::coverage::{Coverage, Holding};
 use crate::file::{FileError, Reader, Writer};
-use crate::{Hit, Progress, Result, Spend, keep_best};
+use crate::{Hit, Mismatch, Progress, Result, Spend, keep_best};
 
 /// One step takes up to this many entities, and stops after this much text.
 const STEP_ENTITIES: usize = 8192;
@@ -200,6 +200,20 @@ impl TextIndex {
         spend(4 * unsure.len() as usize)?;
         let bytes = self.bytes();
         Ok(Progress { bytes, ..state.coverage.progress(&unsure, |id| self.holding(graph, id)) })
+    }
+
+    pub(crate) fn verify(&self, pause: impl Fn()) -> Result<(), Mismatch> {
+        let State { coverage, mut segments } = State::clone(&self.state.load());
+        coverage.verify(self.spec.scope, |id| {
+            pause();
+            self.holding(&coverage.basis, id)
+        })?;
+        let documents = |segments: &[Segment]| segments.iter().map(Segment::len).sum::<u64>();
+        let all = documents(&segments);
+        remove(&mut segments, &coverage.indexed);
+        (all == coverage.indexed.len() && documents(&segments) == 0)
+            .then_some(())
+            .ok_or(Mismatch::Entries)
     }
 
     /// The edition and the number of entries.

@@ -13,7 +13,7 @@ use super::VectorSpec;
 use super::engine::{self, Engine, Entry};
 use crate::coverage::Coverage;
 use crate::file::{FileError, Reader, Writer};
-use crate::{Progress, Result, Spend};
+use crate::{Mismatch, Progress, Result, Spend};
 
 /// Up to this many vectors are scanned about as fast as an engine would search them.
 const SCANNED_MAX: u64 = 512;
@@ -143,6 +143,20 @@ impl VectorIndex {
 
     pub(crate) fn bytes(&self) -> usize {
         self.state.load().engine.as_ref().map_or(0, |engine| engine.bytes())
+    }
+
+    pub(crate) fn verify(&self, pause: impl Fn()) -> Result<(), Mismatch> {
+        let Generation { state: State { coverage, live, .. }, serial_of } =
+            &self.builder.lock().current;
+        coverage.verify(self.spec.scope, |id| {
+            pause();
+            self.spec.holding(&coverage.basis, id)
+        })?;
+        let serials: RoaringBitmap =
+            coverage.indexed.iter().flat_map(|id| serial_of.get(&id)).collect();
+        (serials == *live && live.len() == coverage.indexed.len())
+            .then_some(())
+            .ok_or(Mismatch::Entries)
     }
 
     /// The edition and the number of entries, if the engine can be saved.
