@@ -20,6 +20,8 @@ pub fn open(loaded: &mut Loaded) -> Result<Store, Fatal> {
         append_filename: settings.appendfilename.clone().into(),
         append_dirname: settings.appenddirname.clone().into(),
         memory_limit: settings.maxmemory,
+        backup_dir: settings.backup_dir.clone(),
+        backup_policy: weft_commands::backup_policy(settings),
         ..Options::default()
     };
     let store = Store::open(&settings.dir, options)?;

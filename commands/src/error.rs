@@ -9,6 +9,7 @@ use weft_store::import::RestoreError;
 use weft_store::import::bulk::BulkError;
 
 use crate::access::AccessError;
+use crate::backup::BackupCommandError;
 use crate::call::Word;
 use crate::graph::GraphCommandError;
 use crate::search::SearchCommandError;
@@ -141,6 +142,8 @@ pub enum CommandError {
     // The server.
     #[error("ERR {0}")]
     Store(Box<StoreError>),
+    #[error("ERR {0}")]
+    Backup(#[from] BackupCommandError),
     #[error("ERR Unknown option or number of arguments for CONFIG SET - '{0}'")]
     UnknownSetting(String),
     #[error("ERR CONFIG SET failed (possibly related to argument '{}') - {}", .0.name(), .0)]

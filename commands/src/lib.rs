@@ -5,6 +5,7 @@
 //! commands share, `state` holds what they work on, and each other folder is a family of handlers.
 
 mod access;
+mod backup;
 mod call;
 mod connection;
 mod dispatch;
@@ -23,6 +24,7 @@ mod turns;
 mod watch;
 
 pub use access::{AccessError, Gate, OpenError};
+pub use backup::backup_policy;
 pub use dispatch::Flow;
 pub use error::CommandError;
 pub use state::{Client, Connection, Peer, Server, Traffic, sync_mode};

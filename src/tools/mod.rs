@@ -1,7 +1,9 @@
 //! The subcommands: `weft <tool> ...`. Any other command line starts the server.
 
+mod check;
 mod link;
 mod migrate;
+mod restore;
 
 use std::process::ExitCode;
 
@@ -12,6 +14,10 @@ use clap::{CommandFactory, Parser, Subcommand};
 pub enum Tool {
     /// Copy graphs from a running RedisGraph or FalkorDB
     Migrate(migrate::Options),
+    /// Make a data directory from a backup folder
+    Restore(restore::Options),
+    /// Check a data directory or a backup folder for damage
+    Check(check::Options),
 }
 
 impl Tool {
@@ -31,6 +37,8 @@ impl Tool {
     pub fn run(self) -> ExitCode {
         match self {
             Self::Migrate(options) => migrate::run(&options),
+            Self::Restore(options) => restore::run(&options),
+            Self::Check(options) => check::run(&options),
         }
     }
 }

@@ -27,6 +27,8 @@ pub enum ValueError {
     Permissions,
     #[error("argument must be a class (normal, replica or pubsub), two sizes and a time")]
     OutputLimit,
+    #[error("argument(s) must be public keys of 64 hexadecimal digits")]
+    PublicKeys,
 }
 
 pub trait Kind {
@@ -256,6 +258,15 @@ kind!(
     |text| text.split_whitespace().map(Address::parse).collect(),
     |addresses| addresses.iter().map(Address::to_string).collect::<Vec<_>>().join(" "),
     const MANY_WORDS: bool = true;
+);
+
+pub struct PublicKeys;
+kind!(
+    PublicKeys,
+    Vec<[u8; 32]>,
+    |text| (text.split_whitespace().map(hex::FromHex::from_hex).collect::<Result<_, _>>())
+        .or(Err(ValueError::PublicKeys))?,
+    |keys| keys.iter().map(hex::encode).collect::<Vec<_>>().join(" ")
 );
 
 /// Redis's `<class> <hard> <soft> <seconds>` groups, of which the hard limit of `normal` counts.

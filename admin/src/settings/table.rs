@@ -193,6 +193,28 @@ settings! {
         appenddirname: FileName, "appenddirname" = "appendonlydir", AtStart;
     }
 
+    "Backups" {
+        /// The folder of backups and of the archived log, made by the first backup. A relative path is
+        /// inside `dir`. Put it on another disk, or copy it elsewhere, to survive the loss of this one.
+        backup_dir: Folder, "backup-dir" = "weft-backups", AtStart;
+
+        /// Seconds after the last backup at which the next is made. 0 makes none on a schedule.
+        backup_interval: Count, "backup-interval" = "0", Anytime;
+
+        /// How many backups are kept, not counting automatic ones. 0 keeps any number.
+        backup_keep_count: Count, "backup-keep-count" = "0", Anytime;
+
+        /// Seconds after which a backup is deleted, unless it is the newest. 0 keeps any age.
+        backup_keep_seconds: Count, "backup-keep-seconds" = "0", Anytime;
+
+        /// The most log that is archived for point-in-time recovery. Beyond it, or beyond half of the
+        /// room on its disk, the oldest is deleted, with a warning.
+        backup_log_max_size: BufferSize, "backup-log-max-size" = "4gb", Anytime;
+
+        /// The public keys of other servers whose backups may be restored here, in one quoted list.
+        backup_trusted_keys: PublicKeys, "backup-trusted-keys" = "", Anytime;
+    }
+
     "Process" {
         /// Run in the background. The command returns once the server is ready, or fails with the
         /// reason. Set `logfile` too, or the log is lost.

@@ -128,6 +128,7 @@ impl Server {
         self.settings.change(naming, pairs, |settings| {
             self.store.set_sync_mode(sync_mode(settings));
             self.database().limit_memory(settings.maxmemory);
+            self.store.backups().set_policy(crate::backup_policy(settings));
             if let Some(logging) = &self.logging {
                 logging.set_level(settings.loglevel);
             }

@@ -31,7 +31,7 @@ pub enum Change<'a> {
 
 impl<'a> Change<'a> {
     /// Writes all but the body, which may be large and is returned instead of copied.
-    pub(crate) fn encode(self, key: &[u8], head: &mut Vec<u8>) -> &'a [u8] {
+    pub fn encode(self, key: &[u8], head: &mut Vec<u8>) -> &'a [u8] {
         let (tag, body) = match self {
             Self::Edit(effects) => (EDIT, effects),
             Self::Drop => (DROP, &[][..]),

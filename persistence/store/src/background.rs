@@ -1,5 +1,5 @@
-//! The two threads of a store: one syncs the log, and one decides when to checkpoint. They are
-//! apart so that a long checkpoint never delays a sync.
+//! The threads of a store: one syncs the log, one decides when to checkpoint, and one looks after
+//! backups. They are apart so that the long work of each never delays the one before.
 
 use std::io;
 use std::sync::Arc;
@@ -9,11 +9,12 @@ use std::time::{Duration, Instant};
 use parking_lot::{Condvar, Mutex};
 
 use crate::SyncMode;
+use crate::backup::Backups;
 use crate::log::Progress;
 use crate::saver::{Saver, Saves};
 
 const SYNC_PERIOD: Duration = Duration::from_secs(1);
-/// How often the need for a checkpoint is looked at.
+/// How often the need for a checkpoint or a backup is looked at.
 const TICK: Duration = Duration::from_millis(250);
 /// This long without a write is a good moment, if the log has `QUIET_BYTES`: a load has ended.
 const QUIET: Duration = Duration::from_millis(500);
@@ -51,6 +52,9 @@ pub(crate) struct Background {
 impl Background {
     pub fn start(&self, saver: &Arc<Saver>, log_bytes: Option<u64>) -> io::Result<()> {
         self.spawn("weft-sync", saver, sync_periodically)?;
+        if log_bytes.is_some() {
+            self.spawn("weft-backup", saver, look_after_backups)?;
+        }
         self.spawn("weft-checkpoint", saver, move |saver, signal| {
             checkpoint_when_due(saver, signal, log_bytes);
         })
@@ -103,6 +107,18 @@ fn sync_periodically(saver: &Saver, signal: &Signal) {
             // The log keeps the error, reports it, and refuses writes with it.
             let _ = saver.log.sync();
         }
+    }
+}
+
+fn look_after_backups(saver: &Saver, signal: &Signal) {
+    loop {
+        let mut orders = signal.orders.lock();
+        signal.changed.wait_while_for(&mut orders, |orders| !orders.stop, TICK);
+        if orders.stop {
+            return;
+        }
+        drop(orders);
+        Backups::new(saver).upkeep();
     }
 }
 

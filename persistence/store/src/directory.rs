@@ -10,16 +10,16 @@ use crate::checkpoint::Tables;
 use crate::disk::{Disk, read_number};
 use crate::error::{At, StoreError};
 use crate::log::{Resume, Segments};
+use crate::scratch::ScratchSpace;
 use crate::search::SearchFiles;
 
 /// The version of everything under the folder.
 pub(crate) const FORMAT: u32 = 1;
-
-const FOLDER: &str = "weft-store";
+pub(crate) const STORE: &str = "weft-store";
 
 /// Whether a store has been begun in `dir`.
 pub fn exists(dir: &Path) -> bool {
-    dir.join(FOLDER).exists()
+    dir.join(STORE).exists()
 }
 
 pub(crate) struct Directory {
@@ -32,18 +32,46 @@ pub(crate) struct Directory {
 impl Directory {
     /// Locks the store in `dir`, which is made first if need be.
     pub fn open(dir: &Path, disk: Disk) -> Result<Self, StoreError> {
-        let root = std::path::absolute(dir.join(FOLDER)).at(dir)?;
+        let root = std::path::absolute(dir.join(STORE)).at(dir)?;
         disk.create_directory(&root)?;
-        let path = root.join("LOCK");
-        let lock = File::options().append(true).create(true).open(&path).at(&path)?;
-        match lock.try_lock() {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => return Err(StoreError::Locked(root)),
-            Err(TryLockError::Error(error)) => return Err(error).at(&path),
+        let directory = Self::locked(root, disk)?;
+        if !directory.is_complete()? {
+            directory.create()?;
         }
-        let directory = Self { root, disk, _lock: lock };
-        directory.prepare()?;
         Ok(directory)
+    }
+
+    /// Locks the store in `dir`, which must be there.
+    pub fn inspect(dir: &Path) -> Result<Self, StoreError> {
+        let root = std::path::absolute(dir.join(STORE)).at(dir)?;
+        let directory = root.is_dir().then(|| Self::locked(root, Disk(None))).transpose()?;
+        match directory {
+            Some(directory) if directory.is_complete()? => Ok(directory),
+            _ => Err(StoreError::NoStore(dir.into())),
+        }
+    }
+
+    fn locked(root: PathBuf, disk: Disk) -> Result<Self, StoreError> {
+        match lock(&root.join("LOCK"))? {
+            Some(lock) => Ok(Self { root, disk, _lock: lock }),
+            None => Err(StoreError::Locked(root)),
+        }
+    }
+
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    pub fn disk(&self) -> &Disk {
+        &self.disk
+    }
+
+    pub fn checkpoint(&self) -> PathBuf {
+        self.root.join("checkpoint")
+    }
+
+    pub fn scratch(&self) -> ScratchSpace {
+        ScratchSpace::new(self.root.join("scratch"), self.disk.clone())
     }
 
     pub fn segments(&self) -> Segments {
@@ -51,7 +79,7 @@ impl Directory {
     }
 
     pub fn tables(&self) -> Tables {
-        self.tables_in(self.root.join("checkpoint"))
+        self.tables_in(self.checkpoint())
     }
 
     fn tables_in(&self, path: PathBuf) -> Tables {
@@ -67,24 +95,36 @@ impl Directory {
         self.root.join("set-aside")
     }
 
-    fn prepare(&self) -> Result<(), StoreError> {
-        let (format, checkpoint) = (self.root.join("FORMAT"), self.root.join("checkpoint"));
+    /// False if the first start has not been completed.
+    fn is_complete(&self) -> Result<bool, StoreError> {
+        let (format, checkpoint) = (self.root.join("FORMAT"), self.checkpoint());
         let found = read_number(&format)?.map(|found| found.try_into().unwrap_or(u32::MAX));
         if let Some(found) = found.filter(|&found| found > FORMAT) {
             return Err(StoreError::NewerFormat { path: format, found });
         }
         if checkpoint.try_exists().at(&checkpoint)? {
-            return if found == Some(FORMAT) { Ok(()) } else { Err(StoreError::Missing(format)) };
+            return if found == Some(FORMAT) { Ok(true) } else { Err(StoreError::Missing(format)) };
         }
-        let (segments, start) = (self.segments(), Resume::first());
-        if segments.were_used()? {
-            return Err(StoreError::Missing(checkpoint));
-        }
-        self.disk.write_number(&format, FORMAT.into())?;
-        segments.create(start.segment)?;
+        if self.segments().were_used()? { Err(StoreError::Missing(checkpoint)) } else { Ok(false) }
+    }
+
+    fn create(&self) -> Result<(), StoreError> {
+        let (checkpoint, start) = (self.checkpoint(), Resume::first());
+        self.disk.write_number(&self.root.join("FORMAT"), FORMAT.into())?;
+        self.segments().create(start.segment)?;
         let draft = checkpoint.with_extension("new");
         self.disk.remove(&draft)?;
         self.tables_in(draft.clone()).create(start)?;
         self.disk.rename(&draft, &checkpoint)
+    }
+}
+
+/// Takes the lock that a file stands for, unless another process has it.
+pub(crate) fn lock(path: &Path) -> Result<Option<File>, StoreError> {
+    let file = File::options().append(true).create(true).open(path).at(path)?;
+    match file.try_lock() {
+        Ok(()) => Ok(Some(file)),
+        Err(TryLockError::WouldBlock) => Ok(None),
+        Err(TryLockError::Error(error)) => Err(error).at(path),
     }
 }

@@ -2,11 +2,14 @@
 
 use std::fmt::Debug;
 use std::fs::{self, File};
-use std::io::{self, IoSlice, Write};
+use std::io::{self, IoSlice, Read, Write};
+use std::os::unix::fs::{OpenOptionsExt, symlink};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{At, StoreError};
+
+const CHUNK_BYTES: u64 = 256 << 10;
 
 /// Something that the store is about to do to a path.
 #[derive(Clone, Copy, Debug)]
@@ -24,11 +27,20 @@ pub enum Step<'a> {
     Ingest,
     /// The same has just been done. An error here is one that was reported in spite of success.
     Ingested,
+    /// Give files a second name.
+    Link,
+    /// Have RocksDB copy a checkpoint into the backup folder.
+    CopyTables,
 }
 
 pub trait Faults: Debug + Send + Sync {
     /// An error takes the step's place. To tear an append, write some of it and then fail.
     fn before(&self, step: Step<'_>, path: &Path) -> io::Result<()>;
+
+    /// Takes the place of what the file system says is free.
+    fn free_bytes(&self) -> Option<u64> {
+        None
+    }
 }
 
 #[derive(Clone)]
@@ -50,7 +62,11 @@ impl Disk {
 
     /// Creates the file if there is none.
     pub fn open(&self, path: &Path) -> Result<AppendFile, StoreError> {
-        let open = || File::options().append(true).create(true).open(path);
+        self.open_with_mode(path, 0o666)
+    }
+
+    fn open_with_mode(&self, path: &Path, mode: u32) -> Result<AppendFile, StoreError> {
+        let open = || File::options().append(true).create(true).mode(mode).open(path);
         let file = self.run(Step::Create, path, open)?;
         Ok(AppendFile { disk: self.clone(), file, path: path.into() })
     }
@@ -88,13 +104,82 @@ impl Disk {
 
     /// Replaces a file that holds one number, atomically and durably.
     pub fn write_number(&self, path: &Path, number: u64) -> Result<(), StoreError> {
-        let draft = self.open(&path.with_extension("new"))?;
-        let text = format!("{number}\n");
+        self.write(path, format!("{number}\n").as_bytes())
+    }
+
+    /// Replaces a file, atomically and durably.
+    pub fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), StoreError> {
+        self.replace(path, 0o666, |draft| draft.write(bytes))
+    }
+
+    /// Like [`Disk::write`], for a file that only its owner may read.
+    pub fn write_secret(&self, path: &Path, bytes: &[u8]) -> Result<(), StoreError> {
+        self.remove(&path.with_extension("new"))?;
+        self.replace(path, 0o600, |draft| draft.write(bytes))
+    }
+
+    /// Replaces `to`, atomically and durably.
+    pub fn copy(&self, from: &Path, to: &Path) -> Result<(), StoreError> {
+        self.replace(to, 0o666, |draft| read_in_chunks(from, |chunk| draft.write(chunk)).map(drop))
+    }
+
+    fn replace(
+        &self,
+        path: &Path,
+        mode: u32,
+        fill: impl FnOnce(&AppendFile) -> Result<(), StoreError>,
+    ) -> Result<(), StoreError> {
+        let draft = self.open_with_mode(&path.with_extension("new"), mode)?;
         draft.truncate(0).at(&draft.path)?;
-        draft.append(&mut [IoSlice::new(text.as_bytes())]).at(&draft.path)?;
-        draft.sync().at(&draft.path)?;
+        if let Err(error) = fill(&draft).and_then(|()| draft.sync().at(&draft.path)) {
+            // The disk may be full of it. If it stays, the next attempt reuses it.
+            let _ = self.remove(&draft.path);
+            return Err(error);
+        }
         self.rename(&draft.path, path)
     }
+
+    /// Gives a file that will not change a second, durable name, or else a copy with that name.
+    pub fn link_or_copy(&self, from: &Path, to: &Path) -> Result<(), StoreError> {
+        match self.run(Step::Link, to, || fs::hard_link(from, to)) {
+            Ok(()) => self.open(to)?.sync().at(to).and_then(|()| self.sync_parent(to)),
+            Err(_) => self.copy(from, to),
+        }
+    }
+
+    pub fn symlink(&self, from: &Path, to: &Path) -> Result<(), StoreError> {
+        self.run(Step::Link, to, || symlink(from, to))
+    }
+
+    /// How much this process may still write to the file system that holds `path`.
+    pub fn free_bytes(&self, path: &Path) -> Result<u64, StoreError> {
+        let found = rustix::fs::statvfs(path).map_err(io::Error::from).at(path)?;
+        let pretended = self.0.as_ref().and_then(|faults| faults.free_bytes());
+        Ok(pretended.unwrap_or(found.f_bavail.saturating_mul(found.f_frsize)))
+    }
+}
+
+/// What a directory holds, or nothing if it is missing.
+pub(crate) fn list(dir: &Path) -> Result<Vec<PathBuf>, StoreError> {
+    match fs::read_dir(dir) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
+        entries => entries.and_then(|all| all.map(|entry| Ok(entry?.path())).collect()).at(dir),
+    }
+}
+
+/// Reads a whole file, giving way to queries as it goes, and returns its length.
+pub(crate) fn read_in_chunks(
+    path: &Path,
+    mut take: impl FnMut(&[u8]) -> Result<(), StoreError>,
+) -> Result<u64, StoreError> {
+    let (file, mut chunk, mut len) = (File::open(path).at(path)?, Vec::new(), 0);
+    while (&file).take(CHUNK_BYTES).read_to_end(&mut chunk).at(path)? > 0 {
+        take(&chunk)?;
+        len += chunk.len() as u64;
+        chunk.clear();
+        weft_db::give_way();
+    }
+    Ok(len)
 }
 
 /// Reads what [`Disk::write_number`] wrote. `None` if the file is missing or holds anything else.
@@ -125,6 +210,10 @@ impl AppendFile {
             }
         }
         Ok(())
+    }
+
+    fn write(&self, bytes: &[u8]) -> Result<(), StoreError> {
+        self.append(&mut [IoSlice::new(bytes)]).at(&self.path)
     }
 
     pub fn len(&self) -> io::Result<u64> {

@@ -15,6 +15,20 @@ pub enum StoreError {
     Io { path: PathBuf, cause: io::Error },
     #[error("another Weft process is using {0}. Stop it, or choose another `dir`")]
     Locked(PathBuf),
+    #[error("another Weft process is using {0}. Stop it, or choose another `backup-dir`")]
+    BackupsLocked(PathBuf),
+    #[error(
+        "the backup folder {0} holds the data directory, and with it the key that signs backups. \
+         Choose another `backup-dir`"
+    )]
+    BackupsHoldStore(PathBuf),
+    #[error(
+        "{0} does not hold a key. Delete it, and list the signer of the existing backups in \
+         `backup-trusted-keys`"
+    )]
+    DamagedKey(PathBuf),
+    #[error("there is no Weft data in {0}")]
+    NoStore(PathBuf),
     #[error(
         "{path} says that the data is in format {found}, but this version of Weft reads formats \
          up to {FORMAT}. Use a newer version"

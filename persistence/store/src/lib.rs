@@ -14,6 +14,9 @@
 //! | CONFIG SET appendfsync | [`Store::set_sync_mode`] |
 //! | SHUTDOWN | [`Store::close`]; dropping the store is as safe, but skips the checkpoint |
 //! | DUMP, RESTORE | [`import::dump`], [`import::restore`] |
+//! | ADMIN.BACKUP, ADMIN.PITR | [`Store::backups`] |
+//! | ADMIN.VERIFY | [`Store::verify`] |
+//! | the commits from some record on | [`Store::records`] |
 //! | GRAPH.BULK | [`import::bulk::Counts::parse`], then [`import::bulk::load`] |
 //! | to know whether this is a migration | `database.fact(`[`import::DIALECT_FACT`]`)` |
 //!
@@ -22,6 +25,7 @@
 //! checkpoint and replays the rest. `docs/storage.md` gives the protocol and every byte.
 
 mod background;
+pub mod backup;
 mod checkpoint;
 mod directory;
 mod disk;
@@ -29,13 +33,17 @@ mod error;
 pub mod import;
 pub mod log;
 mod options;
+mod records;
 mod recovery;
 mod saver;
+mod scratch;
 mod search;
 mod store;
+pub mod verify;
 
 pub use directory::exists;
 pub use disk::{Faults, Step};
 pub use error::{LogDamage, StoreError};
 pub use options::{Options, SyncMode};
+pub use records::{Records, RecordsError};
 pub use store::{Status, Store};

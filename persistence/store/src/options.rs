@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::Faults;
+use crate::backup::Policy;
 
 /// When the log is synced: the setting `appendfsync`. No mode loses anything to `kill -9`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,7 +20,8 @@ pub enum SyncMode {
 #[derive(Clone, Debug)]
 pub struct Options {
     pub sync_mode: SyncMode,
-    /// How much log calls for a checkpoint. With `None`, only requests and closing make one.
+    /// How much log calls for a checkpoint. With `None`, only requests and closing make one, and
+    /// the upkeep of backups is left to the caller too.
     pub checkpoint_log_bytes: Option<u64>,
     /// The setting `cut-damaged-log`: start from what precedes damage in the log, and set the rest
     /// aside, instead of refusing to start.
@@ -33,6 +35,9 @@ pub struct Options {
     pub append_dirname: PathBuf,
     /// The setting `maxmemory`: graphs that do not fit in this many bytes stay unloaded. 0 is no limit.
     pub memory_limit: u64,
+    /// The backup folder. A relative path is inside the directory.
+    pub backup_dir: PathBuf,
+    pub backup_policy: Policy,
     /// Lets a test fail or tear any step.
     pub faults: Option<Arc<dyn Faults>>,
 }
@@ -47,6 +52,8 @@ impl Default for Options {
             append_filename: "appendonly.aof".into(),
             append_dirname: "appendonlydir".into(),
             memory_limit: 0,
+            backup_dir: "weft-backups".into(),
+            backup_policy: Policy::default(),
             faults: None,
         }
     }

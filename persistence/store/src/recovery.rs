@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use weft_db::{Change, Database};
 
+use crate::backup::Archive;
 use crate::directory::Directory;
 use crate::disk::Disk;
 use crate::import::import_dump;
@@ -22,7 +23,11 @@ pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Arc<Saver>, Store
     let mut has_held_graphs = saved.next_uid > 0;
     let log = Arc::new(FileLog::new(directory.segments(), options.sync_mode));
     let database = Arc::new(Database::new(saved, log.clone()));
-    let saver = Arc::new(Saver::new(database.clone(), log.clone(), tables, directory, sequence));
+    let (backups, policy) = (dir.join(&options.backup_dir), options.backup_policy.clone());
+    let archive = Archive::open(&directory, &backups, policy, resume)?;
+    let saver = Saver::new(database.clone(), log.clone(), tables, directory, archive, sequence);
+    saver.scratch.clear()?;
+    let saver = Arc::new(saver);
     database.attach(Arc::<Saver>::downgrade(&saver));
 
     let mut records = database.replay();
@@ -36,8 +41,14 @@ pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Arc<Saver>, Store
     drop(records);
     match replayed {
         Ok(replayed) => {
+            saver.archive.keep(log.segments(), resume)?;
             log.segments().remove_before(resume.segment)?;
             log.start(&replayed)?;
+            if saver.archive.folder.end_of(resume.history) > database.sequence() {
+                // New records must not be taken for the archived ones with the same numbers.
+                tracing::warn!("The data is older than its backups; it goes on in a new history");
+                saver.checkpoint_without_log()?;
+            }
         }
         Err(StoreError::DamagedLog { path, last_good, damage }) if options.cut_damaged_log => {
             let kept_in = log.segments().set_aside(resume.segment, &set_aside)?;

@@ -3,10 +3,11 @@
 //! 1. Start a new segment, and wait until the records before it are published.
 //! 2. Take the published state. Sync the log, so that it is never behind the checkpoint.
 //! 3. Store the state together with the number of the new segment, atomically.
-//! 4. Delete the segments before that.
+//! 4. Archive the segments before that if a backup needs them, and delete them.
 //! 5. Save the search indexes that have changed.
 
 use std::error::Error;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
@@ -15,11 +16,13 @@ use weft_db::{Checkpoint, Database, LogError, Shelf};
 use weft_graph::Graph;
 use weft_search::Indexes;
 
-use crate::StoreError;
-use crate::checkpoint::{Rocks, Tables};
+use crate::backup::Archive;
+use crate::checkpoint::{Frozen, Rocks, Tables};
 use crate::directory::Directory;
 use crate::log::{FileLog, Resume};
+use crate::scratch::ScratchSpace;
 use crate::search::SearchFiles;
+use crate::{Records, StoreError};
 
 /// How checkpoints have gone.
 #[derive(Clone)]
@@ -38,6 +41,8 @@ pub(crate) struct Saves {
 pub(crate) struct Saver {
     pub database: Arc<Database>,
     pub log: Arc<FileLog>,
+    pub archive: Archive,
+    pub scratch: ScratchSpace,
     /// Held throughout a checkpoint, and emptied by closing. RocksDB goes before the lock does.
     files: Mutex<Option<(Tables, Directory)>>,
     rocks: Arc<Rocks>,
@@ -52,6 +57,7 @@ impl Saver {
         log: Arc<FileLog>,
         tables: Tables,
         directory: Directory,
+        archive: Archive,
         sequence: u64,
     ) -> Self {
         let saves = Saves {
@@ -69,6 +75,8 @@ impl Saver {
             database,
             log,
             rocks: tables.rocks(),
+            archive,
+            scratch: directory.scratch(),
             files: Some((tables, directory)).into(),
             search_files,
             saves: saves.into(),
@@ -88,6 +96,33 @@ impl Saver {
     /// Closes RocksDB and unlocks the directory, after any checkpoint that is running.
     pub fn release(&self) {
         *self.files.lock() = None;
+        self.archive.folder.release();
+    }
+
+    /// The last record in the checkpoint, once any that is being written is done.
+    pub fn settled_sequence(&self) -> u64 {
+        let _no_checkpoint_is_running = self.files.lock();
+        self.saves().sequence
+    }
+
+    /// Sets the stored checkpoint apart in the new folder `to`. `then` runs before the next begins.
+    pub fn freeze(&self, to: &Path, then: impl FnOnce()) -> Result<Frozen, StoreError> {
+        let files = self.files.lock();
+        let (tables, directory) = files.as_ref().ok_or(LogError::Closed)?;
+        tables.link(to)?;
+        then();
+        Frozen::open_copy(to, &directory.checkpoint())
+    }
+
+    pub fn records(&self, history: u64, first: u64) -> Records {
+        Records::archived(self.archive.folder.clone(), history, first)
+            .with_live(self.log.clone(), self.database.clone())
+    }
+
+    /// Waits until every record so far is published, or given up, which breaks the log.
+    pub fn await_published(&self) {
+        // An empty commit's receipt covers all before it.
+        let _ = self.database.commit([]).and_then(|all| self.database.published_blocking(all));
     }
 
     /// Stores every commit so far, and mends the log if it is broken.
@@ -146,12 +181,13 @@ impl Saver {
         &self,
         write: impl FnOnce(&Checkpoint) -> Result<Resume, StoreError>,
     ) -> Result<u64, StoreError> {
-        // An empty commit's receipt covers all before it. Whether they are published or given up
-        // does not matter here: the second happens only when the log is broken, which it knows.
-        let _ = self.database.commit([]).and_then(|all| self.database.published_blocking(all));
+        self.await_published();
         let checkpoint = self.database.begin_checkpoint();
         match write(&checkpoint) {
-            Ok(resume) => self.log.trim(resume).map(|()| checkpoint.sequence),
+            Ok(resume) => {
+                self.archive.keep(self.log.segments(), resume)?;
+                self.log.trim(resume).map(|()| checkpoint.sequence)
+            }
             Err(error) => {
                 self.database.abandon_checkpoint(checkpoint);
                 Err(error)

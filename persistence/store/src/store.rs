@@ -7,10 +7,12 @@ use std::time::{Duration, SystemTime};
 use weft_db::{Database, LogError};
 
 use crate::background::Background;
+use crate::backup::Backups;
 use crate::error::At;
 use crate::recovery::recover;
 use crate::saver::Saver;
-use crate::{Options, StoreError, SyncMode};
+use crate::verify::{Findings, verify};
+use crate::{Options, Records, StoreError, SyncMode};
 
 /// A database and the files that keep it. All methods may be called from any thread.
 pub struct Store {
@@ -22,6 +24,8 @@ pub struct Store {
 #[derive(Clone, Debug)]
 pub struct Status {
     pub sync_mode: SyncMode,
+    /// Names the line of records that the log belongs to. It changes when a log is cut.
+    pub history: u64,
     /// The last record in the log.
     pub sequence: u64,
     /// The last record that a power cut cannot lose.
@@ -70,6 +74,20 @@ impl Store {
         self.background.request_checkpoint();
     }
 
+    pub fn backups(&self) -> Backups<'_> {
+        Backups::new(&self.saver)
+    }
+
+    /// Checks one graph or all, in memory and on disk, while reads and writes go on.
+    pub fn verify(&self, graph: Option<&[u8]>) -> Findings {
+        verify(&self.saver, graph)
+    }
+
+    /// The published records of a history, from the one numbered `first` on.
+    pub fn records(&self, history: u64, first: u64) -> Records {
+        self.saver.records(history, first)
+    }
+
     /// Applies to the commits that follow.
     pub fn set_sync_mode(&self, mode: SyncMode) {
         self.saver.log.set_mode(mode);
@@ -81,6 +99,7 @@ impl Store {
         let (saves, log) = (self.saver.saves(), self.saver.log.progress());
         Status {
             sync_mode: log.mode,
+            history: log.history,
             sequence: log.appended,
             synced_sequence: log.synced,
             log_bytes: log.bytes,
@@ -109,6 +128,7 @@ impl Store {
 
     fn stop(&self) {
         self.saver.log.close();
+        self.saver.archive.close();
         // A failure is logged and breaks the log, which a checkpoint then does without.
         let _ = self.saver.log.sync();
         self.background.stop();

@@ -1,6 +1,7 @@
 //! Every command, declared once, in a file for each family.
 
 mod access;
+mod backup;
 mod connection;
 mod graph;
 mod keys;
@@ -24,6 +25,7 @@ pub static FAMILIES: &[Family] = &[
     Family { group: "server", commands: server::COMMANDS },
     Family { group: "tenants", commands: tenants::COMMANDS },
     Family { group: "monitoring", commands: watch::COMMANDS },
+    Family { group: "backup", commands: backup::COMMANDS },
 ];
 
 const fn help(name: &'static str) -> Command {

@@ -16,7 +16,7 @@ use crate::log::Resume;
 const BATCH_BYTES: usize = 8 << 20;
 
 #[derive(Debug, thiserror::Error)]
-enum Damage {
+pub(super) enum Damage {
     #[error("{cause} at {key:?}")]
     Value { key: Key, cause: Corrupt },
     #[error("in the graph '{name}', {cause}")]
@@ -35,6 +35,11 @@ impl Tables {
     /// With `lazily`, checksums are verified and the graphs are left unloaded.
     pub fn load(&mut self, lazily: bool) -> Result<(Saved, Resume), StoreError> {
         self.disk.remove(&self.staging)?;
+        self.read(lazily)
+    }
+
+    /// Like [`Tables::load`], but leaves unfinished work where it is.
+    pub fn read(&mut self, lazily: bool) -> Result<(Saved, Resume), StoreError> {
         let (rocks, mut loader) = (self.rocks(), Loader { lazily, ..Loader::default() });
         rocks.read(|db| {
             self.measure(db);
@@ -75,17 +80,17 @@ impl Rocks {
 }
 
 #[derive(Default)]
-struct Loader {
+pub(super) struct Loader {
     lazily: bool,
     head: Option<Head>,
-    loaded: Vec<(weft_db::Key, Entry)>,
+    pub loaded: Vec<(weft_db::Key, Entry)>,
     /// All but the last have all their parts.
     batch: Vec<Loading>,
     batch_bytes: usize,
 }
 
 impl Loader {
-    fn add(&mut self, raw_key: &[u8], sealed: &[u8]) -> Result<(), Damage> {
+    pub fn add(&mut self, raw_key: &[u8], sealed: &[u8]) -> Result<(), Damage> {
         let key = Key::from_bytes(raw_key).map_err(Damage::Key)?;
         (unseal(raw_key, sealed).and_then(|value| self.queue(key, value)))
             .map_err(|cause| Damage::Value { key, cause })?;
@@ -123,7 +128,7 @@ impl Loader {
         Ok(())
     }
 
-    fn finish_batch(&mut self) -> Result<(), Damage> {
+    pub fn finish_batch(&mut self) -> Result<(), Damage> {
         let graphs: Result<Vec<_>, _> = self.batch.par_drain(..).map(Loading::finish).collect();
         self.loaded.extend(graphs?);
         self.batch_bytes = 0;

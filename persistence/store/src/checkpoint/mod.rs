@@ -5,6 +5,7 @@
 //! stay empty. RocksDB is read only to load a graph, and needs no cache.
 
 mod format;
+mod frozen;
 mod load;
 mod rocks;
 mod write;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel};
 use weft_db::Checkpoint;
 
+pub(crate) use self::frozen::Frozen;
 pub(crate) use self::rocks::Rocks;
 use crate::disk::Disk;
 use crate::error::StoreError;

@@ -1,10 +1,14 @@
 //! The one open RocksDB, shared by the writer of checkpoints and the readers of unloaded graphs.
 
+use std::error::Error;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use parking_lot::{RwLock, RwLockWriteGuard};
 use rocksdb::DB;
-use weft_db::LogError;
+use weft_db::{Database, LogError, MemoryLog, Saved, Shelf};
+use weft_graph::Graph;
+use weft_search::Indexes;
 
 use crate::error::{At, StoreError};
 
@@ -67,6 +71,14 @@ impl Rocks {
         outcome.inspect_err(|_| self.close())
     }
 
+    /// A database with no store behind it, for tools. It loads the graphs that replayed records
+    /// change, for as long as `self` lasts.
+    pub fn database(self: &Arc<Self>, saved: Saved) -> Database {
+        let database = Database::new(saved, Arc::<MemoryLog>::default());
+        database.attach(Arc::<Self>::downgrade(self));
+        database
+    }
+
     pub(super) fn close(&self) {
         let mut state = self.state.write();
         if !matches!(*state, State::Released) {
@@ -77,4 +89,19 @@ impl Rocks {
     pub(super) fn release(&self) {
         *self.state.write() = State::Released;
     }
+}
+
+/// Graphs can be taken from it, but none is ever saved, so none is unloaded again.
+impl Shelf for Rocks {
+    fn saved_sequence(&self) -> u64 {
+        0
+    }
+
+    fn save(&self) {}
+
+    fn fetch(&self, uid: u64) -> Result<Graph, Box<dyn Error + Send + Sync>> {
+        Ok(Self::fetch(self, uid)?)
+    }
+
+    fn fetch_indexes(&self, _: &Arc<Indexes>) {}
 }

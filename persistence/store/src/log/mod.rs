@@ -9,6 +9,6 @@ mod segments;
 mod writer;
 
 pub use record::{HEADER_LEN, Header, ReadError, RecordReader};
-pub(crate) use replay::{Replayed, replay};
+pub(crate) use replay::{Replayed, inspect, replay};
 pub(crate) use segments::{Resume, Segments};
-pub(crate) use writer::{FileLog, Progress};
+pub(crate) use writer::{FileLog, Progress, unix_micros};

@@ -76,6 +76,15 @@ impl<R: Read> RecordReader<R> {
         self.offset
     }
 
+    /// The payload of the record that was just read.
+    pub fn payload(&self) -> &[u8] {
+        &self.buffer
+    }
+
+    pub(crate) fn input(&mut self) -> &mut R {
+        &mut self.input
+    }
+
     /// The next record and its payload, or `None` if the input ends between records.
     pub fn read(&mut self) -> Result<Option<(Header, &[u8])>, ReadError> {
         if self.fill(HEADER_LEN as u64)? == 0 {

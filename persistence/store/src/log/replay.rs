@@ -60,19 +60,25 @@ pub(crate) fn replay(
     saved: u64,
     apply: impl FnMut(u64, &[u8]) -> Result<(), Corrupt>,
 ) -> Result<Replayed, StoreError> {
-    let newest = segments.newest()?.unwrap_or(0).max(start.segment);
-    let mut replay = Replay { segments, newest, saved, found: Replayed::nothing(start, saved) };
-    if let Some(flaw) = replay.until_flaw(apply)? {
-        if !replay.is_torn(&flaw)? {
-            let damage = match flaw.kind {
-                FlawKind::Gap(found) => LogDamage::Gap { offset: flaw.offset, found },
-                _ => LogDamage::Unreadable(flaw.offset),
-            };
-            return Err(replay.damaged(flaw.segment, damage));
-        }
-        replay.cut(&flaw)?;
+    let mut replay = Replay::new(segments, start, saved)?;
+    if let Some(tear) = replay.until_tear(apply)? {
+        replay.cut(&tear)?;
     }
     Ok(replay.found)
+}
+
+/// Like [`replay`], but leaves a torn tail as it is.
+pub(crate) fn inspect(
+    segments: &Segments,
+    start: Resume,
+    saved: u64,
+    apply: impl FnMut(u64, &[u8]) -> Result<(), Corrupt>,
+) -> Result<(), StoreError> {
+    if let Some(tear) = Replay::new(segments, start, saved)?.until_tear(apply)? {
+        let path = segments.path(tear.segment);
+        tracing::warn!("{} ends in a torn record, which the next start will cut", path.display());
+    }
+    Ok(())
 }
 
 struct Replay<'a> {
@@ -82,7 +88,26 @@ struct Replay<'a> {
     found: Replayed,
 }
 
-impl Replay<'_> {
+impl<'a> Replay<'a> {
+    fn new(segments: &'a Segments, start: Resume, saved: u64) -> Result<Self, StoreError> {
+        let newest = segments.newest()?.unwrap_or(0).max(start.segment);
+        Ok(Self { segments, newest, saved, found: Replayed::nothing(start, saved) })
+    }
+
+    /// Any flaw other than a torn tail is an error.
+    fn until_tear(
+        &mut self,
+        apply: impl FnMut(u64, &[u8]) -> Result<(), Corrupt>,
+    ) -> Result<Option<Flaw>, StoreError> {
+        let Some(flaw) = self.until_flaw(apply)? else { return Ok(None) };
+        let damage = match flaw.kind {
+            _ if self.is_torn(&flaw)? => return Ok(Some(flaw)),
+            FlawKind::Gap(found) => LogDamage::Gap { offset: flaw.offset, found },
+            _ => LogDamage::Unreadable(flaw.offset),
+        };
+        Err(self.damaged(flaw.segment, damage))
+    }
+
     fn damaged(&self, segment: u64, damage: LogDamage) -> StoreError {
         let last_good = self.found.last.sequence.max(self.saved);
         StoreError::DamagedLog { path: self.segments.path(segment), last_good, damage }

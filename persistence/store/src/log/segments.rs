@@ -2,12 +2,11 @@
 //! needed and the file `NEWEST` the last, so that none can go missing unnoticed.
 
 use std::fs;
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::disk::{AppendFile, Disk, read_number};
+use crate::disk::{AppendFile, Disk, list, read_number};
 use crate::error::{At, StoreError};
 
 /// Where the log goes on from a checkpoint.
@@ -47,13 +46,8 @@ impl Segments {
 
     /// The numbers of the segments that are there, in order.
     pub fn list(&self) -> Result<Vec<u64>, StoreError> {
-        let entries = match fs::read_dir(&self.dir) {
-            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
-            entries => entries.at(&self.dir)?,
-        };
         let mut numbers = Vec::new();
-        for entry in entries {
-            let path = entry.at(&self.dir)?.path();
+        for path in list(&self.dir)? {
             let number = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());
             numbers.extend(number.filter(|&number| self.path(number) == path));
         }

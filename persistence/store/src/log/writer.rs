@@ -21,7 +21,7 @@ use crate::SyncMode;
 use crate::disk::AppendFile;
 use crate::error::{At, StoreError};
 
-pub(super) fn unix_micros() -> u64 {
+pub(crate) fn unix_micros() -> u64 {
     SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_micros() as u64)
 }
 
@@ -31,6 +31,9 @@ pub(crate) struct Progress {
     pub mode: SyncMode,
     pub appended: u64,
     pub synced: u64,
+    pub history: u64,
+    /// The time of the last record.
+    pub time: u64,
     /// The size of the segments that a restart would read.
     pub bytes: u64,
     /// Why the log is broken.
@@ -42,8 +45,6 @@ pub(crate) struct Progress {
 #[derive(Default)]
 struct State {
     progress: Progress,
-    history: u64,
-    time: u64,
     /// The segments that may hold unsynced records, in order. The last is the tail.
     unsynced: Vec<Arc<AppendFile>>,
     closed: bool,
@@ -88,10 +89,10 @@ impl FileLog {
         }
         *self.tail.lock() = unsynced.last().map(|file| Tail { file: file.clone(), len, start });
         let mut state = self.state.lock();
-        (state.history, state.time, state.unsynced) = (last.history, last.time, unsynced);
-        let Progress { mode, .. } = state.progress;
+        let (mode, Resume { sequence: appended, history, time, .. }) = (state.progress.mode, last);
+        state.unsynced = unsynced;
         state.progress =
-            Progress { mode, appended: last.sequence, synced, bytes, ..Progress::default() };
+            Progress { mode, appended, synced, history, time, bytes, ..Progress::default() };
         Ok(())
     }
 
@@ -131,7 +132,7 @@ impl FileLog {
         let segment = start.segment + 1;
         let file = Arc::new(self.segments.create(segment)?);
         let (mut tail, mut state) = (self.tail.lock(), self.state.lock());
-        let State { history, time, .. } = *state;
+        let Progress { history, time, .. } = state.progress;
         let start = Resume { segment, sequence: state.progress.appended, history, time };
         state.unsynced.push(file.clone());
         *tail = Some(Tail { file, len: 0, start });
@@ -150,7 +151,7 @@ impl FileLog {
         let unused = std::fs::metadata(self.segments.path(newest)).is_ok_and(|it| it.len() == 0);
         let segment = newest + u64::from(!unused);
         self.segments.create(segment)?;
-        let time = self.state.lock().time.max(unix_micros());
+        let time = self.state.lock().progress.time.max(unix_micros());
         let start = Resume { segment, sequence, history: new_history(), time };
         save(start)?;
         let _no_sync_is_running = self.syncing.lock();
@@ -170,11 +171,11 @@ impl FileLog {
 
     fn next_header(&self, payload_len: u64, payload_crc: u32) -> Result<Header, LogError> {
         let state = self.state.lock();
-        let Progress { appended, synced, ref broken, .. } = state.progress;
+        let Progress { appended, synced, history, time, ref broken, .. } = state.progress;
         if let Some(error) = state.closed.then_some(&LogError::Closed).or(broken.as_ref()) {
             return Err(error.clone());
         }
-        let (history, time) = (state.history, unix_micros().max(state.time.saturating_add(1)));
+        let time = unix_micros().max(time.saturating_add(1));
         Ok(Header { sequence: appended + 1, history, time, synced, payload_len, payload_crc })
     }
 
@@ -206,8 +207,8 @@ impl Log for FileLog {
         tail.len += header.record_len();
 
         let mut state = self.state.lock();
-        state.time = header.time;
         let progress = &mut state.progress;
+        progress.time = header.time;
         (progress.appended, progress.append_error) = (header.sequence, None);
         progress.bytes += header.record_len();
         Ok(Appended { sequence: header.sequence, settled: progress.mode != SyncMode::Always })

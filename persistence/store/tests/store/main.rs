@@ -1,5 +1,6 @@
 //! The store through its public interface, on real files.
 
+mod backups;
 mod bulk;
 mod checkpoints;
 mod expected;
@@ -8,7 +9,9 @@ mod format;
 mod import;
 mod log;
 mod model;
+mod records;
 mod support;
+mod verify;
 
 /// A decoder that believes a damaged count aborts the tests instead of getting the memory.
 #[global_allocator]
