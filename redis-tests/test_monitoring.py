@@ -5,6 +5,7 @@ import re
 import resource
 import shutil
 import subprocess
+import time
 from urllib.parse import urlencode
 
 import pytest
@@ -214,6 +215,25 @@ def test_tenants_are_counted_and_left_unloaded(wire):
     assert value(wire, "graphs_loaded") == 2 and series(wire, "graph_data_bytes")["g"] > 0
 
 
+def test_backups_and_a_full_archive_show(start):
+    wire = start("--backup-log-max-size", "1mb").wire()
+    query(wire, "CREATE ()")
+    assert "weft_backup_age_seconds" not in wire("ADMIN.METRICS")
+    assert (status(wire)["last_backup_time"], value(wire, "recoverable_seconds")) == (None, 0)
+    before = time.time()
+    wire("ADMIN.BACKUP", "CREATE")
+    assert 0 < value(wire, "backup_age_seconds") <= time.time() - before
+    assert status(wire)["backups"] == value(wire, "backups") == 1
+    assert status(wire)["recoverable_from"] and value(wire, "recoverable_seconds") > 0
+
+    def has_narrowed():
+        query(wire, f"CYPHER text='{'x' * 500_000}' MATCH (n) SET n.text = $text + rand()")
+        wire("SAVE")
+        return value(wire, "archive_narrowings_total")
+
+    wait_for(has_narrowed, "the archive to fill")
+
+
 def test_labels_stay_few_and_valid_whatever_the_graphs(server, wire):
     awkward = [b'a "quoted"\\\nname', b"\xff", b"\xfe", b"x" * 5000 + b"1", b"x" * 5000 + b"2"]
     for name in awkward:
@@ -252,6 +272,7 @@ def test_promtool_accepts_the_configuration_and_the_rules_pass_their_tests():
 
 def test_the_manual_the_rules_and_the_dashboard_name_real_metrics(wire):
     query(wire, "CREATE ()")
+    wire("ADMIN.BACKUP", "CREATE")
     names = set(json.loads(wire("ADMIN.METRICS", "JSON")))
 
     def named_in(path):
@@ -297,6 +318,7 @@ def test_prometheus_scrapes_the_server(start, prometheus):
     wire("AUTH", "sesame")
     for _ in range(7):
         query(wire, "CREATE ()")
+    wire("ADMIN.BACKUP", "CREATE")
     promtool("check", "metrics", text=wire("ADMIN.METRICS", "PROMETHEUS"))
     api = prometheus(server, "sesame")
 

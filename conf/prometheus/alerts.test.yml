@@ -140,3 +140,53 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, instance: bad }
             exp_annotations: { summary: "bad loads 10 graphs a second." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_backup_age_seconds{instance="bad"}', values: 172800x20 }
+      - { series: 'weft_backup_age_seconds{instance="good"}', values: 172800x20 }
+      - { series: 'weft_backup_interval_seconds{instance="bad"}', values: 0x20 }
+      - { series: 'weft_backup_interval_seconds{instance="good"}', values: 604800x20 }
+    alert_rule_test:
+      - alertname: WeftBackupOld
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "The last backup of bad is 2d 0h 0m 0s old." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_backups{instance="bad"}', values: 0x20 }
+      - { series: 'weft_backups{instance="good"}', values: 0x20 }
+      - { series: 'weft_graphs{instance="bad"}', values: 1x20 }
+      - { series: 'weft_graphs{instance="good"}', values: 0x20 }
+      - { series: 'weft_uptime_seconds{instance="bad"}', values: 100000x20 }
+      - { series: 'weft_uptime_seconds{instance="good"}', values: 100000x20 }
+    alert_rule_test:
+      - alertname: WeftNoBackup
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "bad has data and no backup." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_backup_failures_total{instance="bad"}', values: 0x10 1x10 }
+      - { series: 'weft_backup_failures_total{instance="good"}', values: 1x20 }
+    alert_rule_test:
+      - alertname: WeftBackupsFailing
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "bad failed to back up or to archive its log." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_archive_narrowings_total{instance="bad"}', values: 0x10 1x10 }
+      - { series: 'weft_archive_narrowings_total{instance="good"}', values: 1x20 }
+    alert_rule_test:
+      - alertname: WeftRecoveryNarrowed
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "bad deleted archived log for lack of room." }

@@ -84,3 +84,29 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.instance }} loads {{ $value | humanize }} graphs a second."
+
+      - alert: WeftBackupOld
+        expr: |
+          weft_backup_age_seconds > 26 * 3600
+          and weft_backup_age_seconds > 2 * weft_backup_interval_seconds
+        labels: { severity: warning }
+        annotations:
+          summary: "The last backup of {{ $labels.instance }} is {{ $value | humanizeDuration }} old."
+
+      - alert: WeftNoBackup
+        expr: weft_backups == 0 and weft_graphs > 0 and weft_uptime_seconds > 26 * 3600
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} has data and no backup."
+
+      - alert: WeftBackupsFailing
+        expr: increase(weft_backup_failures_total[1h]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} failed to back up or to archive its log."
+
+      - alert: WeftRecoveryNarrowed
+        expr: increase(weft_archive_narrowings_total[1h]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} deleted archived log for lack of room."

@@ -3,8 +3,10 @@
 //! No label's values are up to clients, except `graph`, which only the largest graphs get.
 
 use std::cmp::Reverse;
+use std::time::Duration;
 
 use weft_admin::metrics::Metrics;
+use weft_store::backup::Time;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::sizes::Size;
@@ -38,6 +40,7 @@ pub fn metrics(call: &mut Call) -> Outcome {
     graphs(call, &mut metrics);
     tenants(server, &mut metrics);
     storage(server, &mut metrics);
+    backups(server, &mut metrics);
     call.reply.verbatim(&encode(metrics));
     Ok(())
 }
@@ -164,4 +167,28 @@ fn storage(server: &Server, out: &mut Metrics) {
         .set(status.last_checkpoint_duration);
     out.gauge("checkpoint_timestamp_seconds", "Unix time of the last checkpoint, or of the start.")
         .set(status.last_checkpoint_at);
+}
+
+fn backups(server: &Server, out: &mut Metrics) {
+    let (status, settings) = (server.store.backups().status(), server.settings.get());
+    let age = |then: Time| Duration::from_micros(Time::now().0.saturating_sub(then.0));
+    out.gauge("backups", "Backups that are kept.").set(status.backups);
+    if let Some(last) = status.last_backup {
+        out.gauge("backup_age_seconds", "Time since this server's last backup.").set(age(last));
+    }
+    out.gauge("backup_interval_seconds", "The setting backup-interval; 0 is no schedule.")
+        .set(settings.backup_interval);
+    out.gauge("backup_in_progress", "1 while one is being made.").set(status.in_progress);
+    out.counter("backup_failures_total", "Failures to make a backup, to archive or to delete.")
+        .set(status.failures);
+    out.gauge("archive_bytes", "Size of the archived log.").set(status.archive_bytes);
+    out.gauge("archive_max_bytes", "The setting backup-log-max-size.")
+        .set(settings.backup_log_max_size);
+    out.counter(
+        "archive_narrowings_total",
+        "Times that archived log was deleted for lack of room.",
+    )
+    .set(status.narrowings);
+    out.gauge("recoverable_seconds", "How far back every moment can be restored.")
+        .set(status.recoverable.map_or(Duration::ZERO, |span| age(span.from.time)));
 }

@@ -142,4 +142,10 @@ fn storage(server: &Server, out: &mut Fields) {
     out.number("checkpoint_bytes", status.checkpoint_bytes);
     out.number("checkpoint_time", unix_seconds(status.last_checkpoint_at));
     out.optional("checkpoint_error", status.checkpoint_error);
+
+    let backups = server.store.backups().status();
+    out.number("backups", backups.backups);
+    out.optional("last_backup_time", backups.last_backup);
+    out.optional("recoverable_from", backups.recoverable.map(|span| span.from.time));
+    out.optional("backup_error", backups.last_error);
 }
