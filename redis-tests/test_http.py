@@ -188,3 +188,22 @@ def test_while_the_data_loads(server):
     assert status_of(server.http_port, "/health/ready") == 200
     assert prober("PING") == "PONG"
     assert writer.rest() == b""
+
+
+def test_users_and_api_keys_see_only_their_own_graphs(server, wire):
+    for graph in ("acme", "payroll"):
+        wire("GRAPH.QUERY", graph, "CREATE ()")
+    wire("ACL", "SETUSER", "ana", "on", ">p", "~acme", "+admin.metrics")
+    wire("ACL", "SETUSER", "bob", "on", ">p", "~*", "+graph.query")
+    key = wire("ADMIN.APIKEY", "CREATE", "scrape", "USER", "ana", "RATE", 1, "PER", 3600)[1]
+    wire("ACL", "SETUSER", "default", "off")
+
+    def scrape(credentials):
+        return fetch(server.http_port, "/metrics", Authorization=credentials, Host="any.example")
+
+    for credentials in (basic("ana", "p"), f"Bearer {key}"):
+        text = scrape(credentials).text
+        assert "acme" in text and "\nweft_nodes 1\n" in text and "payroll" not in text
+    assert scrape(f"Bearer {key}").status == 429
+    assert scrape(basic("bob", "p")).status == 403
+    assert fetch(server.http_port, "/metrics").status == 401
