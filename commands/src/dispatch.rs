@@ -10,14 +10,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::OwnedSemaphorePermit;
-use weft_db::{Key, Receipt};
+use weft_db::{CommitError, Key, Receipt};
 use weft_resp::{OwnedRequest, Protocol, Reply, Request};
 
 use crate::access::AccessError;
 use crate::call::{Call, Outcome, Word};
 use crate::error::CommandError;
-use crate::state::Connection;
-use crate::table::{Command, InMulti};
+use crate::state::{Connection, Server};
+use crate::table::{Access, Command, InMulti, Scope};
 use crate::turns::Turns;
 
 /// What the transport does after a request.
@@ -190,6 +190,7 @@ impl Connection {
         self.session.last_command = Some(command);
         self.session.authorize(&self.server, command, args)?;
         self.session.spend_rate(command)?;
+        self.server.check_role(command)?;
         match (&mut self.session.queue, command.in_multi) {
             (None, _) | (_, InMulti::Run) => Ok(Some((command, args))),
             (Some(_), InMulti::Refuse) => Err(CommandError::RefusedInMulti),
@@ -215,6 +216,23 @@ impl Connection {
         if !matches!(session.waiting, Some(Wait::Thread)) {
             session.turns = None;
         }
+    }
+}
+
+impl Server {
+    /// The one place where the server's part in replication refuses a command. It only spares work:
+    /// the log refuses whatever gets past, and a query is asked about once its plan is known.
+    #[inline]
+    fn check_role(&self, command: &Command) -> Result<(), CommandError> {
+        if command.access == Access::Write && command.scope != Scope::Planned {
+            self.check_writable()?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn check_writable(&self) -> Result<(), CommitError> {
+        self.store.journal().refusal().map_or(Ok(()), |refusal| Err(refusal.into()))
     }
 }
 

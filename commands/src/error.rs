@@ -1,7 +1,7 @@
 //! Why a command failed. Each text is the error reply, which clients match on.
 
 use weft_admin::settings::{ChangeError, RewriteError};
-use weft_db::{CommitError, LoadError, SessionError};
+use weft_db::{CommitError, LoadError, LogError, SessionError};
 use weft_graph::GraphError;
 use weft_resp::{ProtocolError, Request};
 use weft_store::StoreError;
@@ -160,6 +160,7 @@ pub enum CommandError {
 
 fn code_of(error: &CommitError) -> &'static str {
     match error {
+        CommitError::Log(LogError::Role(_)) => "",
         CommitError::Log(_) | CommitError::Unsettled(_) | CommitError::Stale => "MISCONF ",
         CommitError::NoSuchGraph | CommitError::Load(_) => "ERR ",
         CommitError::Refused(_) => "",

@@ -39,7 +39,9 @@ pub enum CommitError {
     Log(#[from] LogError),
     #[error("the write may or may not survive a restart: {0}")]
     Unsettled(LogError),
-    #[error("the write built on an earlier one that could not be made durable")]
+    #[error(
+        "the write built on an earlier one that could not be made durable, or on replaced data"
+    )]
     Stale,
     #[error("Invalid graph operation on empty key")]
     NoSuchGraph,
@@ -52,12 +54,20 @@ pub enum CommitError {
 /// A commit that readers may not see yet. Do not acknowledge it before [`Database::published`].
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Receipt(Option<Arc<Ticket>>);
+pub struct Receipt {
+    ticket: Option<Arc<Ticket>>,
+    is_commit: bool,
+}
 
 impl Receipt {
     /// Whether there is anything to wait for.
     pub fn is_pending(&self) -> bool {
-        self.0.is_some()
+        self.ticket.is_some()
+    }
+
+    /// Whether it is for a write, even one that changed nothing, and not for a look at a tip.
+    pub fn is_commit(&self) -> bool {
+        self.is_commit
     }
 }
 
@@ -186,18 +196,21 @@ impl Database {
             }
         }
         if record.is_empty() {
-            return Ok(self.receipt());
+            return Ok(Receipt { is_commit: true, ..self.receipt() });
         }
         let pieces: Vec<&[u8]> = record.iter().flat_map(|(head, body)| [&head[..], body]).collect();
         let appended = self.publisher.log().append(&pieces)?;
         appender.next_uid = staging.next_uid;
         let commit = staging.into_commit(appended.sequence);
-        Ok(Receipt(self.publisher.submit(appender, commit, appended.settled)))
+        Ok(Receipt {
+            ticket: self.publisher.submit(appender, commit, appended.settled),
+            is_commit: true,
+        })
     }
 
     /// Covers everything committed so far, for one who has read a lock's tip.
     pub fn receipt(&self) -> Receipt {
-        Receipt(self.publisher.last_ticket())
+        Receipt { ticket: self.publisher.last_ticket(), is_commit: false }
     }
 
     /// Whether [`Database::commit`] would start at once, rather than wait for a large append.
@@ -207,17 +220,20 @@ impl Database {
 
     /// Waits until a commit is as safe as the durability mode asks, and visible to readers.
     pub async fn published(&self, receipt: Receipt) -> Result<(), CommitError> {
-        match receipt.0 {
+        match receipt.ticket {
             Some(ticket) => settled(ticket.wait().await),
             None => Ok(()),
         }
     }
 
     pub fn published_blocking(&self, receipt: Receipt) -> Result<(), CommitError> {
-        receipt.0.map_or(Ok(()), |ticket| settled(ticket.wait_blocking()))
+        receipt.ticket.map_or(Ok(()), |ticket| settled(ticket.wait_blocking()))
     }
 }
 
 fn settled(outcome: &Outcome) -> Result<(), CommitError> {
-    outcome.clone().map_err(CommitError::Unsettled)
+    outcome.clone().map_err(|error| match error {
+        LogError::Role(_) => CommitError::Log(error),
+        _ => CommitError::Unsettled(error),
+    })
 }

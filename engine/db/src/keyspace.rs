@@ -79,7 +79,7 @@ impl Slot {
 #[derive(Default)]
 pub(crate) struct Keyspace {
     slots: RwLock<BTreeMap<Key, Arc<Slot>>>,
-    /// How often unsettled commits were discarded. A lock from before then has a stale tip.
+    /// How often tips were moved by one who had no turn. A lock from before then has a stale tip.
     pub discards: AtomicU64,
     pub maintainer: Maintainer,
     /// The nodes of all tips.

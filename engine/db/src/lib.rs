@@ -24,6 +24,7 @@ mod database;
 mod entry;
 mod keyspace;
 mod log;
+mod mirror;
 mod publisher;
 mod record;
 mod replay;

@@ -9,6 +9,9 @@ pub enum LogError {
     Unwritable(std::sync::Arc<std::io::Error>),
     #[error("the server is shutting down")]
     Closed,
+    /// Because of the server's part in replication. Its text is the whole error reply.
+    #[error(transparent)]
+    Role(std::sync::Arc<dyn std::error::Error + Send + Sync>),
 }
 
 #[derive(Clone, Copy, Debug)]

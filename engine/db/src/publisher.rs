@@ -7,6 +7,7 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use async_lock::OnceCell;
+use event_listener::{Event, EventListener};
 use parking_lot::{Condvar, Mutex, MutexGuard};
 use weft_graph::EntityKind;
 
@@ -58,6 +59,7 @@ struct Shared {
     ledger: Mutex<Ledger>,
     /// The last published record. It changes only while the ledger is locked.
     sequence: AtomicU64,
+    moved: Event,
     work: Condvar,
 }
 
@@ -82,6 +84,7 @@ impl Publisher {
             appender: Mutex::new(Appender { next_uid }),
             ledger: Mutex::new(Ledger { next_uid, facts, unsaved, waiting, closed: false }),
             sequence: sequence.into(),
+            moved: Event::new(),
             work: Condvar::new(),
         };
         Self { shared: Arc::new(shared), settler: Mutex::default() }
@@ -105,6 +108,10 @@ impl Publisher {
 
     pub fn sequence(&self) -> u64 {
         self.shared.sequence.load(Ordering::Acquire)
+    }
+
+    pub fn next_move(&self) -> EventListener {
+        self.shared.moved.listen()
     }
 
     /// The ticket of the last commit that is not published yet.
@@ -178,6 +185,7 @@ impl Shared {
         }
         ledger.next_uid = commit.next_uid;
         self.sequence.store(commit.sequence, Ordering::Release);
+        self.moved.notify(usize::MAX);
         replaced
     }
 

@@ -147,6 +147,8 @@ fn checkpoint_when_due(saver: &Saver, signal: &Signal, log_bytes: Option<u64>) {
                 Err(error) => tracing::error!(%error, "A checkpoint failed, and will be retried"),
             }
             signal.orders.lock().served = requested;
+        } else if let Err(error) = saver.end_long_segment() {
+            tracing::debug!(%error, "Cannot start a new segment of the log");
         }
     }
 }

@@ -17,6 +17,7 @@
 //! | ADMIN.BACKUP, ADMIN.PITR | [`Store::backups`] |
 //! | ADMIN.VERIFY | [`Store::verify`] |
 //! | the commits from some record on | [`Store::records`] |
+//! | to replicate | [`Store::journal`] |
 //! | GRAPH.BULK | [`import::bulk::Counts::parse`], then [`import::bulk::load`] |
 //! | to know whether this is a migration | `database.fact(`[`import::DIALECT_FACT`]`)` |
 //!
@@ -31,6 +32,7 @@ mod directory;
 mod disk;
 mod error;
 pub mod import;
+pub mod journal;
 pub mod log;
 mod options;
 mod records;

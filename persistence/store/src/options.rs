@@ -38,6 +38,8 @@ pub struct Options {
     /// The backup folder. A relative path is inside the directory.
     pub backup_dir: PathBuf,
     pub backup_policy: Policy,
+    /// The setting `repl-backlog-size`: how much log is kept for followers after a checkpoint.
+    pub backlog_bytes: u64,
     /// Lets a test fail or tear any step.
     pub faults: Option<Arc<dyn Faults>>,
 }
@@ -54,6 +56,7 @@ impl Default for Options {
             memory_limit: 0,
             backup_dir: "weft-backups".into(),
             backup_policy: Policy::default(),
+            backlog_bytes: 0,
             faults: None,
         }
     }

@@ -10,7 +10,7 @@ use crate::backup::Archive;
 use crate::directory::Directory;
 use crate::disk::Disk;
 use crate::import::import_dump;
-use crate::log::{FileLog, replay};
+use crate::log::{FileLog, Front, replay};
 use crate::saver::Saver;
 use crate::{Options, StoreError, SyncMode};
 
@@ -22,10 +22,14 @@ pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Arc<Saver>, Store
     let (sequence, graphs) = (saved.sequence, saved.graphs.len());
     let mut has_held_graphs = saved.next_uid > 0;
     let log = Arc::new(FileLog::new(directory.segments(), options.sync_mode));
-    let database = Arc::new(Database::new(saved, log.clone()));
+    log.backlog.set_limit(options.backlog_bytes);
+    log.backlog.open(log.segments(), resume);
+    let front = Arc::new(Front::new(log.clone()));
+    let database = Arc::new(Database::new(saved, front.clone()));
     let (backups, policy) = (dir.join(&options.backup_dir), options.backup_policy.clone());
     let archive = Archive::open(&directory, &backups, policy, resume)?;
-    let saver = Saver::new(database.clone(), log.clone(), tables, directory, archive, sequence);
+    let saver =
+        Saver::new(database.clone(), front, log.clone(), tables, directory, archive, sequence);
     saver.scratch.clear()?;
     let saver = Arc::new(saver);
     database.attach(Arc::<Saver>::downgrade(&saver));
@@ -42,7 +46,7 @@ pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Arc<Saver>, Store
     match replayed {
         Ok(replayed) => {
             saver.archive.keep(log.segments(), resume)?;
-            log.segments().remove_before(resume.segment)?;
+            log.backlog.trim(log.segments(), resume.segment)?;
             log.start(&replayed)?;
             if saver.archive.folder.end_of(resume.history) > database.sequence() {
                 // New records must not be taken for the archived ones with the same numbers.

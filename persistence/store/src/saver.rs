@@ -3,7 +3,7 @@
 //! 1. Start a new segment, and wait until the records before it are published.
 //! 2. Take the published state. Sync the log, so that it is never behind the checkpoint.
 //! 3. Store the state together with the number of the new segment, atomically.
-//! 4. Archive the segments before that if a backup needs them, and delete them.
+//! 4. Archive the segments before that if a backup needs them, and trim the backlog.
 //! 5. Save the search indexes that have changed.
 
 use std::error::Error;
@@ -11,18 +11,22 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, RwLock};
 use weft_db::{Checkpoint, Database, LogError, Shelf};
 use weft_graph::Graph;
 use weft_search::Indexes;
 
 use crate::backup::Archive;
-use crate::checkpoint::{Frozen, Rocks, Tables};
+use crate::checkpoint::{Frozen, Replacement, Rocks, Tables, Unreplaced};
 use crate::directory::Directory;
-use crate::log::{FileLog, Resume};
+use crate::journal::Position;
+use crate::log::{FileLog, Front, Resume};
 use crate::scratch::ScratchSpace;
 use crate::search::SearchFiles;
 use crate::{Records, StoreError};
+
+/// The backlog keeps whole segments and a follower searches one, so they are ended near this size.
+const SEGMENT_BYTES: u64 = 4 << 20;
 
 /// How checkpoints have gone.
 #[derive(Clone)]
@@ -40,12 +44,15 @@ pub(crate) struct Saves {
 
 pub(crate) struct Saver {
     pub database: Arc<Database>,
+    pub front: Arc<Front>,
     pub log: Arc<FileLog>,
     pub archive: Archive,
     pub scratch: ScratchSpace,
     /// Held throughout a checkpoint, and emptied by closing. RocksDB goes before the lock does.
     files: Mutex<Option<(Tables, Directory)>>,
     rocks: Arc<Rocks>,
+    /// Keeps graphs from being fetched while the checkpoint is replaced and memory is not yet.
+    replacing: RwLock<()>,
     search_files: SearchFiles,
     saves: Mutex<Saves>,
 }
@@ -54,6 +61,7 @@ impl Saver {
     /// `sequence` is that of the stored checkpoint.
     pub fn new(
         database: Arc<Database>,
+        front: Arc<Front>,
         log: Arc<FileLog>,
         tables: Tables,
         directory: Directory,
@@ -73,7 +81,9 @@ impl Saver {
         let search_files = directory.search_files();
         Self {
             database,
+            front,
             log,
+            replacing: RwLock::default(),
             rocks: tables.rocks(),
             archive,
             scratch: directory.scratch(),
@@ -96,6 +106,9 @@ impl Saver {
     /// Closes RocksDB and unlocks the directory, after any checkpoint that is running.
     pub fn release(&self) {
         *self.files.lock() = None;
+        // A log in front may hold a handle on the store, which would keep both alive.
+        self.log.close();
+        self.front.accept(self.log.clone());
         self.archive.folder.release();
     }
 
@@ -127,20 +140,76 @@ impl Saver {
 
     /// Stores every commit so far, and mends the log if it is broken.
     pub fn checkpoint(&self) -> Result<(), StoreError> {
-        self.attempt(|| self.log.progress().broken.is_some())
+        self.attempt(|tables| match self.log.progress().broken {
+            Some(_) => self.save_and_mend(tables),
+            None => self.save(tables),
+        })
+    }
+
+    /// Goes on in another history. A checkpoint follows, since backups take the log after the
+    /// checkpoint to be of one history.
+    pub fn enter_history(&self, history: u64) -> Result<(), StoreError> {
+        self.attempt(|tables| self.save_up_to(tables, self.log.roll(Some(history))?))
+    }
+
+    /// Starts a new segment if the last is long, unless a checkpoint is running.
+    pub fn end_long_segment(&self) -> Result<(), StoreError> {
+        let is_long = self.log.backlog.is_on() && self.log.tail_bytes() >= SEGMENT_BYTES;
+        match self.files.try_lock() {
+            Some(files) if is_long && files.is_some() => self.log.roll(None).map(drop),
+            _ => Ok(()),
+        }
+    }
+
+    /// Replaces the checkpoint, the log and the graphs in memory. No commit may be under way.
+    pub fn replace(&self, new: Replacement, position: Position) -> Result<(), StoreError> {
+        let mut files = self.files.lock();
+        let (tables, _) = files.as_mut().ok_or(LogError::Closed)?;
+        let (segments, end) = (self.log.segments(), self.log.roll(None)?);
+        let Position { sequence, history, time } = position;
+        let start = Resume { segment: end.segment, sequence, history, time };
+        self.log.backlog.disown(segments)?;
+        let replacing = self.replacing.write();
+        let stored = tables
+            .replace(new, start)
+            .and_then(|saved| self.log.restart(start).map(|()| saved).map_err(Unreplaced::Unknown));
+        match stored {
+            Ok(saved) => self.database.replace(saved),
+            Err(Unreplaced::Intact(error)) => return Err(error),
+            Err(Unreplaced::Unknown(error)) => {
+                tracing::error!(%error, "The data on disk may not be that in memory; restart Weft");
+                self.log.close();
+                *files = None;
+                return Err(error);
+            }
+        }
+        self.saves.lock().sequence = sequence;
+        drop(replacing);
+        let tidied = (self.archive.keep(segments, end))
+            .and(self.archive.keep(segments, start))
+            .and_then(|()| self.log.trim(start))
+            .and_then(|()| tables.reclaim());
+        self.saves.lock().bytes = tables.bytes();
+        if let Err(error) = tidied {
+            tracing::warn!(%error, "Cannot remove the replaced data yet");
+        }
+        Ok(())
     }
 
     /// Stores the published state and goes on in a fresh log, whatever the old one holds.
     pub fn checkpoint_without_log(&self) -> Result<(), StoreError> {
-        self.attempt(|| true)
+        self.attempt(|tables| self.save_and_mend(tables))
     }
 
-    fn attempt(&self, log_is_lost: impl FnOnce() -> bool) -> Result<(), StoreError> {
+    fn attempt(
+        &self,
+        save: impl FnOnce(&mut Tables) -> Result<u64, StoreError>,
+    ) -> Result<(), StoreError> {
         let mut files = self.files.lock();
         let (tables, _) = files.as_mut().ok_or(LogError::Closed)?;
         let began = Instant::now();
         self.saves.lock().running = true;
-        let outcome = if log_is_lost() { self.save_and_mend(tables) } else { self.save(tables) };
+        let outcome = save(tables);
         if outcome.is_ok() {
             self.search_files.save(&self.database);
         }
@@ -160,7 +229,10 @@ impl Saver {
         if progress.appended == saves.sequence && saves.error.is_none() {
             return Ok(saves.sequence);
         }
-        let resume = self.log.roll()?;
+        self.save_up_to(tables, self.log.roll(None)?)
+    }
+
+    fn save_up_to(&self, tables: &mut Tables, resume: Resume) -> Result<u64, StoreError> {
         self.with_published(|checkpoint| {
             self.log.sync()?;
             tables.write(checkpoint, resume)?;
@@ -208,6 +280,7 @@ impl Shelf for Saver {
     }
 
     fn fetch(&self, uid: u64) -> Result<Graph, Box<dyn Error + Send + Sync>> {
+        let _not_replacing = self.replacing.read();
         Ok(self.rocks.fetch(uid)?)
     }
 

@@ -23,20 +23,26 @@ impl ScratchSpace {
         if self.dir.exists() { self.disk.remove(&self.dir) } else { Ok(()) }
     }
 
-    pub fn take(&self) -> Result<Scratch<'_>, StoreError> {
+    pub fn take(&self) -> Result<Scratch, StoreError> {
         self.disk.create_directory(&self.dir)?;
         let path = self.dir.join(self.taken.fetch_add(1, Ordering::Relaxed).to_string());
-        Ok(Scratch { path, disk: &self.disk })
+        Ok(Scratch { path, disk: self.disk.clone() })
     }
 }
 
 /// A path at which there is nothing yet, and will be nothing once this is dropped.
-pub(crate) struct Scratch<'a> {
+pub(crate) struct Scratch {
     path: PathBuf,
-    disk: &'a Disk,
+    disk: Disk,
 }
 
-impl Deref for Scratch<'_> {
+impl Scratch {
+    pub fn disk(&self) -> &Disk {
+        &self.disk
+    }
+}
+
+impl Deref for Scratch {
     type Target = Path;
 
     fn deref(&self) -> &Path {
@@ -44,7 +50,7 @@ impl Deref for Scratch<'_> {
     }
 }
 
-impl Drop for Scratch<'_> {
+impl Drop for Scratch {
     fn drop(&mut self) {
         if let Err(error) = self.disk.remove(&self.path) {
             tracing::warn!("Cannot remove a scratch folder before the next start: {error}");

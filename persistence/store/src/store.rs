@@ -9,6 +9,7 @@ use weft_db::{Database, LogError};
 use crate::background::Background;
 use crate::backup::Backups;
 use crate::error::At;
+use crate::journal::Journal;
 use crate::recovery::recover;
 use crate::saver::Saver;
 use crate::verify::{Findings, verify};
@@ -17,6 +18,7 @@ use crate::{Options, Records, StoreError, SyncMode};
 /// A database and the files that keep it. All methods may be called from any thread.
 pub struct Store {
     saver: Arc<Saver>,
+    journal: Journal,
     background: Background,
 }
 
@@ -55,7 +57,9 @@ impl Store {
     /// graph, a Redis dump in `dir` is imported. This blocks until all the data is in memory.
     pub fn open(dir: impl AsRef<Path>, options: Options) -> Result<Self, StoreError> {
         let dir = dir.as_ref();
-        let store = Self { saver: recover(dir, &options)?, background: Background::default() };
+        let saver = recover(dir, &options)?;
+        let journal = Journal { saver: saver.clone() };
+        let store = Self { saver, journal, background: Background::default() };
         store.background.start(&store.saver, options.checkpoint_log_bytes).at(dir)?;
         Ok(store)
     }
@@ -72,6 +76,11 @@ impl Store {
     /// Has a checkpoint of every commit so far written in the background.
     pub fn request_checkpoint(&self) {
         self.background.request_checkpoint();
+    }
+
+    #[inline]
+    pub fn journal(&self) -> &Journal {
+        &self.journal
     }
 
     pub fn backups(&self) -> Backups<'_> {
@@ -127,6 +136,7 @@ impl Store {
     }
 
     fn stop(&self) {
+        self.saver.front.refuse(LogError::Closed);
         self.saver.log.close();
         self.saver.archive.close();
         // A failure is logged and breaks the log, which a checkpoint then does without.

@@ -5,11 +5,12 @@ use std::sync::OnceLock;
 
 use weft_admin::settings::Settings;
 use weft_algo::{Accelerator, Processor};
-use weft_db::{Environment, Key, SessionError, Use};
+use weft_db::{CommitError, Environment, Key, SessionError, Use};
 use weft_query::error::QueryError;
 
 use super::files;
 use crate::access::{AccessError, Permit, license};
+use crate::error::CommandError;
 use crate::state::{Client, Server};
 use crate::table::{Command, Scope};
 use crate::watch::Algorithms;
@@ -38,6 +39,8 @@ pub struct Learnt {
     pub written: OnceLock<Key>,
     /// It was refused for the licence's sake, not the user's.
     lapsed: OnceLock<()>,
+    /// Or because the server takes no writes.
+    unwritable: OnceLock<CommitError>,
 }
 
 impl Learnt {
@@ -46,14 +49,15 @@ impl Learnt {
         self.writes.get().is_some() && self.written.get().is_none_or(|written| **written == *key)
     }
 
-    /// The refusal behind an error, if access is what it is about.
-    pub fn refusal(&self, error: &SessionError) -> Option<AccessError> {
-        match error {
-            SessionError::Forbidden(_) if self.lapsed.get().is_some() => Some(AccessError::Lapsed),
-            SessionError::Forbidden(Use::Read) => Some(AccessError::Key),
-            SessionError::Forbidden(Use::Write) => Some(AccessError::Write),
-            _ => None,
-        }
+    /// The refusal behind an error, if access or the server's role is what it is about.
+    pub fn refusal(&self, error: &SessionError) -> Option<CommandError> {
+        let SessionError::Forbidden(usage) = error else { return None };
+        Some(match (usage, self.unwritable.get()) {
+            _ if self.lapsed.get().is_some() => AccessError::Lapsed.into(),
+            (Use::Read, _) => AccessError::Key.into(),
+            (Use::Write, None) => AccessError::Write.into(),
+            (Use::Write, Some(refusal)) => refusal.clone().into(),
+        })
     }
 }
 
@@ -63,6 +67,10 @@ impl Surroundings<'_> {
             _ = self.learnt.written.set(key.clone());
         }
         if !self.permit.may_write(key) {
+            return false;
+        }
+        if let Err(refusal) = self.server.check_writable() {
+            _ = self.learnt.unwritable.set(refusal);
             return false;
         }
         // The dispatcher has judged the commands that build their own statements.

@@ -40,6 +40,8 @@ pub(super) struct State {
     pub narrowings: u64,
     pub failures: u64,
     pub last_error: Option<Arc<str>>,
+    /// The segments before this one have been dealt with, though the backlog may still hold them.
+    first_unseen: u64,
     closed: bool,
 }
 
@@ -70,6 +72,7 @@ impl Archive {
             narrowings: 0,
             failures: 0,
             last_error: None,
+            first_unseen: 0,
             closed: false,
         };
         let keys = Keys::open(directory.root(), directory.disk().clone())?;
@@ -108,7 +111,8 @@ impl Archive {
 
     /// Archives the segments before `start`, if a backup needs them. Call it before they go.
     pub fn keep(&self, segments: &Segments, start: Resume) -> Result<(), StoreError> {
-        for number in segments.list()?.into_iter().take_while(|&number| number < start.segment) {
+        let unseen = self.state().first_unseen..start.segment;
+        for number in segments.list()?.into_iter().filter(|number| unseen.contains(number)) {
             if let Err(error) = self.keep_segment(&segments.path(number), start.sequence) {
                 self.note_failure(
                     "Cannot archive the log, so the recoverable range has a gap",
@@ -116,7 +120,8 @@ impl Archive {
                 );
             }
         }
-        self.state().log_start = start;
+        let mut state = self.state();
+        (state.log_start, state.first_unseen) = (start, start.segment);
         Ok(())
     }
 

@@ -89,14 +89,22 @@ impl Frozen {
 
     /// Checks every value against its checksum. `go_on` may stop it.
     pub fn check_sums(&self, go_on: impl Fn() -> Result<(), StoreError>) -> Result<(), StoreError> {
+        self.for_each(|_, _| go_on())
+    }
+
+    /// Visits every key in order, with its value once that has matched its checksum.
+    pub fn for_each<E: From<StoreError>>(
+        &self,
+        mut visit: impl FnMut(&[u8], &[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
         let mut cursor = self.cursor();
         while let Some((raw_key, sealed)) = cursor.item() {
-            unsealed(raw_key, sealed).map_err(|damage| damaged(&self.origin, damage))?;
+            let (_, value) = unsealed(raw_key, sealed).map_err(|it| damaged(&self.origin, it))?;
             weft_db::give_way();
-            go_on()?;
+            visit(raw_key, value)?;
             cursor.next();
         }
-        cursor.status().at(&self.origin)
+        Ok(cursor.status().at(&self.origin)?)
     }
 
     /// Builds the graphs whose keys are `wanted`, a few megabytes' worth at a time.

@@ -40,7 +40,7 @@ impl Tables {
 
     /// Like [`Tables::load`], but leaves unfinished work where it is.
     pub fn read(&mut self, lazily: bool) -> Result<(Saved, Resume), StoreError> {
-        let (rocks, mut loader) = (self.rocks(), Loader { lazily, ..Loader::default() });
+        let (rocks, mut loader) = (self.rocks(), Loader::new(lazily));
         rocks.read(|db| {
             self.measure(db);
             rocks.scan(db, ReadOptions::default(), &mut loader)
@@ -90,6 +90,10 @@ pub(super) struct Loader {
 }
 
 impl Loader {
+    pub fn new(lazily: bool) -> Self {
+        Self { lazily, ..Self::default() }
+    }
+
     pub fn add(&mut self, raw_key: &[u8], sealed: &[u8]) -> Result<(), Damage> {
         let key = Key::from_bytes(raw_key).map_err(Damage::Key)?;
         (unseal(raw_key, sealed).and_then(|value| self.queue(key, value)))

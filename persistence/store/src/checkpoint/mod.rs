@@ -7,6 +7,7 @@
 mod format;
 mod frozen;
 mod load;
+mod replace;
 mod rocks;
 mod write;
 
@@ -18,6 +19,7 @@ use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel};
 use weft_db::Checkpoint;
 
 pub(crate) use self::frozen::Frozen;
+pub(crate) use self::replace::{Incoming, Replacement, Unreplaced};
 pub(crate) use self::rocks::Rocks;
 use crate::disk::Disk;
 use crate::error::StoreError;

@@ -1,5 +1,6 @@
 //! Writing what changed since the last checkpoint.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use rocksdb::{
@@ -45,14 +46,14 @@ impl Tables {
         for (uid, changed) in graphs {
             let Some(changed) = changed else {
                 if self.sizes.contains_key(&uid) {
-                    out.delete_graph(uid)?;
+                    out.delete_graphs(uid..uid + 1)?;
                     dropped += 1;
                 }
                 continue;
             };
             let attempted = self.sizes.insert(uid, Census::size(&changed.entry));
             if attempted.is_some() && matches!(changed.parts, Parts::All) {
-                out.delete_graph(uid)?;
+                out.delete_graphs(uid..uid + 1)?;
             }
             out.put_graph(changed)?;
         }
@@ -66,7 +67,7 @@ impl Tables {
         Ok(out.files)
     }
 
-    fn ingest(&self, db: &DB, files: Vec<PathBuf>) -> Result<(), StoreError> {
+    pub(super) fn ingest(&self, db: &DB, files: Vec<PathBuf>) -> Result<(), StoreError> {
         let mut options = IngestExternalFileOptions::default();
         options.set_move_files(true);
         self.disk.announce(Step::Ingest, &self.path).at(&self.path)?;
@@ -76,7 +77,7 @@ impl Tables {
 
     /// Rewrites everything once dropped graphs are a third of it, or small files abound. RocksDB
     /// alone would keep the first until more is written, and never merges files that do not overlap.
-    fn tidy(&mut self, db: &DB) {
+    pub(super) fn tidy(&mut self, db: &DB) {
         let scattered = self.measure(db) > SMALL_TABLES_MAX + self.bytes / SMALL_TABLE_BYTES;
         if scattered || (self.garbage > 0 && 2 * self.garbage >= self.sizes.values().sum()) {
             let mut options = CompactOptions::default();
@@ -89,16 +90,16 @@ impl Tables {
 }
 
 /// A run of table files, written in key order.
-struct Stage<'a> {
+pub(super) struct Stage<'a> {
     dir: &'a Path,
     disk: &'a Disk,
     options: &'a rocksdb::Options,
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     writer: Option<SstFileWriter<'a>>,
 }
 
 impl<'a> Stage<'a> {
-    fn new(dir: &'a Path, disk: &'a Disk, options: &'a rocksdb::Options) -> Self {
+    pub fn new(dir: &'a Path, disk: &'a Disk, options: &'a rocksdb::Options) -> Self {
         Self { dir, disk, options, files: Vec::new(), writer: None }
     }
 
@@ -121,21 +122,22 @@ impl<'a> Stage<'a> {
         if writer.file_size() >= TABLE_BYTES { self.end_file() } else { Ok(()) }
     }
 
-    fn end_file(&mut self) -> Result<(), StoreError> {
+    pub fn end_file(&mut self) -> Result<(), StoreError> {
         let Some(mut writer) = self.writer.take() else { return Ok(()) };
         self.disk.announce(Step::WriteTable, self.dir).at(self.dir)?;
         writer.finish().at(self.dir)
     }
 
-    fn put(&mut self, key: Key, value: &mut Vec<u8>) -> Result<(), StoreError> {
+    /// Leaves `value` with its checksum.
+    pub fn put(&mut self, key: Key, value: &mut Vec<u8>) -> Result<(), StoreError> {
         let key = key.to_bytes();
         seal(&key, value);
         self.add(|writer| writer.put(key, value))
     }
 
     /// Deletes what earlier checkpoints stored. It does not hide what this one puts afterwards.
-    fn delete_graph(&mut self, uid: u64) -> Result<(), StoreError> {
-        let [from, to] = [uid, uid + 1].map(|uid| Key::Graph(uid).to_bytes());
+    pub fn delete_graphs(&mut self, uids: Range<u64>) -> Result<(), StoreError> {
+        let [from, to] = [uids.start, uids.end].map(|uid| Key::Graph(uid).to_bytes());
         self.add(|writer| writer.delete_range(from, to))
     }
 

@@ -10,7 +10,7 @@ use crate::disk::{AppendFile, Disk, list, read_number};
 use crate::error::{At, StoreError};
 
 /// Where the log goes on from a checkpoint.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Resume {
     pub segment: u64,
     /// The last record before that segment.
@@ -25,7 +25,7 @@ impl Resume {
     }
 }
 
-pub(super) fn new_history() -> u64 {
+pub(crate) fn new_history() -> u64 {
     // Each `RandomState` is keyed from the system's entropy, and no two in a process are alike.
     std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ())
 }
@@ -42,6 +42,28 @@ impl Segments {
 
     pub fn path(&self, number: u64) -> PathBuf {
         self.dir.join(format!("{number:012}.log"))
+    }
+
+    /// 0 if it is missing.
+    pub fn len(&self, number: u64) -> u64 {
+        fs::metadata(self.path(number)).map_or(0, |file| file.len())
+    }
+
+    pub fn backlog_path(&self) -> PathBuf {
+        self.dir.join("BACKLOG")
+    }
+
+    pub fn write_backlog(&self, bytes: &[u8]) -> Result<(), StoreError> {
+        self.disk.write(&self.backlog_path(), bytes)
+    }
+
+    pub fn forget_backlog(&self) -> Result<(), StoreError> {
+        let path = self.backlog_path();
+        if path.exists() {
+            self.disk.remove(&path).and_then(|()| self.disk.sync_parent(&path))
+        } else {
+            Ok(())
+        }
     }
 
     /// The numbers of the segments that are there, in order.

@@ -11,15 +11,17 @@ use std::io::{self, IoSlice};
 use std::sync::Arc;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 use smallvec::SmallVec;
 use weft_db::{Appended, Log, LogError};
 
+use super::backlog::Backlog;
 use super::segments::new_history;
 use super::{Header, Replayed, Resume, Segments};
 use crate::SyncMode;
 use crate::disk::AppendFile;
 use crate::error::{At, StoreError};
+use crate::journal::{Position, Record};
 
 pub(crate) fn unix_micros() -> u64 {
     SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_micros() as u64)
@@ -63,6 +65,7 @@ pub(crate) struct FileLog {
     syncing: Mutex<()>,
     tail: Mutex<Option<Tail>>,
     state: Mutex<State>,
+    pub backlog: Backlog,
 }
 
 impl FileLog {
@@ -70,7 +73,8 @@ impl FileLog {
     pub fn new(segments: Segments, mode: SyncMode) -> Self {
         let state =
             State { progress: Progress { mode, ..Progress::default() }, ..State::default() };
-        Self { segments, syncing: Mutex::default(), tail: Mutex::default(), state: state.into() }
+        let (syncing, tail, backlog) = Default::default();
+        Self { segments, syncing, tail, state: state.into(), backlog }
     }
 
     pub fn segments(&self) -> &Segments {
@@ -88,6 +92,7 @@ impl FileLog {
             unsynced.push(Arc::new(file));
         }
         *self.tail.lock() = unsynced.last().map(|file| Tail { file: file.clone(), len, start });
+        self.backlog.note(start);
         let mut state = self.state.lock();
         let (mode, Resume { sequence: appended, history, time, .. }) = (state.progress.mode, last);
         state.unsynced = unsynced;
@@ -122,21 +127,33 @@ impl FileLog {
         self.state.lock().progress.broken.get_or_insert(error).clone()
     }
 
-    /// Sends further records to an empty segment, and says where that begins.
-    pub fn roll(&self) -> Result<Resume, StoreError> {
-        let tail = self.tail.lock().as_ref().map(|tail| (tail.start, tail.len));
-        let (start, len) = tail.ok_or(LogError::Closed)?;
-        if len == 0 {
-            return Ok(start);
+    /// The size of the segment that records go to.
+    pub fn tail_bytes(&self) -> u64 {
+        self.tail.lock().as_ref().map_or(0, |tail| tail.len)
+    }
+
+    /// Sends further records to an empty segment, and says where that begins. A segment holds one
+    /// history, so this is also how another is entered.
+    pub fn roll(&self, history: Option<u64>) -> Result<Resume, StoreError> {
+        let mut guard = self.tail.lock();
+        let (start, len) = guard.as_ref().map(|it| (it.start, it.len)).ok_or(LogError::Closed)?;
+        if len > 0 {
+            let segment = start.segment + 1;
+            let file =
+                Arc::new(MutexGuard::unlocked(&mut guard, || self.segments.create(segment))?);
+            let mut state = self.state.lock();
+            let Progress { history, time, .. } = state.progress;
+            let start = Resume { segment, sequence: state.progress.appended, history, time };
+            state.unsynced.push(file.clone());
+            *guard = Some(Tail { file, len: 0, start });
+            self.backlog.note(start);
         }
-        let segment = start.segment + 1;
-        let file = Arc::new(self.segments.create(segment)?);
-        let (mut tail, mut state) = (self.tail.lock(), self.state.lock());
-        let Progress { history, time, .. } = state.progress;
-        let start = Resume { segment, sequence: state.progress.appended, history, time };
-        state.unsynced.push(file.clone());
-        *tail = Some(Tail { file, len: 0, start });
-        Ok(start)
+        let tail = guard.as_mut().ok_or(LogError::Closed)?;
+        if let Some(history) = history {
+            (tail.start.history, self.state.lock().progress.history) = (history, history);
+            self.backlog.note(tail.start);
+        }
+        Ok(tail.start)
     }
 
     /// Leaves the segments so far behind. Once `save` has stored a checkpoint of record `sequence`
@@ -153,20 +170,26 @@ impl FileLog {
         self.segments.create(segment)?;
         let time = self.state.lock().progress.time.max(unix_micros());
         let start = Resume { segment, sequence, history: new_history(), time };
+        self.backlog.disown(&self.segments)?;
         save(start)?;
-        let _no_sync_is_running = self.syncing.lock();
-        self.start(&Replayed::nothing(start, sequence))?;
-        Ok(start)
+        self.restart(start).map(|()| start)
     }
 
-    /// Deletes the segments before the tail, which a checkpoint has made unnecessary.
+    /// Goes on from a stored checkpoint to which the segments so far do not lead.
+    pub fn restart(&self, start: Resume) -> Result<(), StoreError> {
+        let _no_sync_is_running = self.syncing.lock();
+        self.backlog.restart();
+        self.start(&Replayed::nothing(start, start.sequence))
+    }
+
+    /// Hands the segments before the tail, which a checkpoint has covered, over to the backlog.
     pub fn trim(&self, start: Resume) -> Result<(), StoreError> {
         if let Some(tail) = &*self.tail.lock() {
             let mut state = self.state.lock();
             state.progress.bytes = tail.len;
             state.unsynced = vec![tail.file.clone()];
         }
-        self.segments.remove_before(start.segment)
+        self.backlog.trim(&self.segments, start.segment)
     }
 
     fn next_header(&self, payload_len: u64, payload_crc: u32) -> Result<Header, LogError> {
@@ -189,6 +212,44 @@ impl FileLog {
         }
         error
     }
+
+    /// Writes whole records that end with `last`.
+    #[inline]
+    fn write(
+        &self,
+        tail: &mut Tail,
+        pieces: &mut [IoSlice<'_>],
+        last: &Header,
+    ) -> Result<Appended, LogError> {
+        let len: u64 = pieces.iter().map(|piece| piece.len() as u64).sum();
+        tail.file.append(pieces).map_err(|cause| self.undo_append(tail, cause))?;
+        tail.len += len;
+
+        let mut state = self.state.lock();
+        let progress = &mut state.progress;
+        progress.time = last.time;
+        (progress.appended, progress.append_error) = (last.sequence, None);
+        progress.bytes += len;
+        Ok(Appended { sequence: last.sequence, settled: progress.mode != SyncMode::Always })
+    }
+
+    /// Appends the next records of this history in one write, and syncs as the mode asks.
+    pub fn append_numbered(&self, records: &[Record<'_>]) -> Result<(), LogError> {
+        let mut guard = self.tail.lock();
+        let tail = guard.as_mut().ok_or(LogError::Closed)?;
+        let (mut header, mut bytes) = (self.next_header(0, 0)?, Vec::new());
+        for &Record { position: Position { sequence, history, time }, payload } in records {
+            let (payload_len, payload_crc) = (payload.len() as u64, crc32fast::hash(payload));
+            header = Header { sequence, history, time, payload_len, payload_crc, ..header };
+            bytes.extend_from_slice(&header.to_bytes());
+            bytes.extend_from_slice(payload);
+        }
+        if records.is_empty() || self.write(tail, &mut [IoSlice::new(&bytes)], &header)?.settled {
+            return Ok(());
+        }
+        drop(guard);
+        self.settle(header.sequence).map(drop)
+    }
 }
 
 impl Log for FileLog {
@@ -203,15 +264,7 @@ impl Log for FileLog {
         let head = header.to_bytes();
         let pieces = std::iter::once(&head[..]).chain(payload.iter().copied());
         let mut pieces: SmallVec<[_; 8]> = pieces.map(IoSlice::new).collect();
-        tail.file.append(&mut pieces).map_err(|cause| self.undo_append(tail, cause))?;
-        tail.len += header.record_len();
-
-        let mut state = self.state.lock();
-        let progress = &mut state.progress;
-        progress.time = header.time;
-        (progress.appended, progress.append_error) = (header.sequence, None);
-        progress.bytes += header.record_len();
-        Ok(Appended { sequence: header.sequence, settled: progress.mode != SyncMode::Always })
+        self.write(tail, &mut pieces, &header)
     }
 
     fn settle(&self, sequence: u64) -> Result<u64, LogError> {

@@ -7,6 +7,7 @@ mod expected;
 mod faults;
 mod format;
 mod import;
+mod journal;
 mod log;
 mod model;
 mod records;
