@@ -9,7 +9,7 @@
 //! - `permissions` resolves a user into what is asked before each command.
 //! - `directory` holds everyone, and turns changes into facts for the database to keep.
 //! - `declared` merges in the users that files declare.
-//! - `secret`, `api_key` and `throttle` concern logging in.
+//! - `secret`, `api_key`, `token` and `throttle` concern logging in.
 //!
 //! Nothing here knows the table of commands. A command is a name and some [`Categories`].
 
@@ -23,6 +23,7 @@ mod secret;
 #[cfg(test)]
 mod tests;
 mod throttle;
+mod token;
 mod user;
 
 pub use api_key::{ApiKey, Rate, RateStatus};
@@ -33,4 +34,5 @@ pub use permissions::{Action, Grant, Permissions};
 pub use rules::{Rights, RuleError, Rules, Vocabulary};
 pub use secret::{Digest, Secret, random_hex};
 pub use throttle::Throttle;
+pub use token::{Claims, Credentials, Tokens};
 pub use user::User;

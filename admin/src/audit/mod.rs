@@ -20,6 +20,7 @@ use std::time::{Duration, Instant};
 use std::{io, iter, thread};
 
 pub use entry::{Entry, Event, Kind};
+pub(crate) use files::signing_key;
 use parking_lot::Mutex;
 pub use writer::Status;
 

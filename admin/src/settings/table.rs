@@ -62,6 +62,17 @@ settings! {
         /// cannot be opened, the server logs a warning and starts without it.
         http_port: AutoPort, "http-port" = "auto", AtStart;
 
+        /// The port for HTTP over TLS, with the certificates of `tls-port`. 0 turns it off.
+        http_tls_port: Port, "http-tls-port" = "0", AtStart;
+
+        /// The size of the largest HTTP request body. An imported graph may be as large as
+        /// `proto-max-bulk-len`.
+        http_max_body: BufferSize, "http-max-body" = "64mb", Anytime;
+
+        /// Seconds for which an HTTP client may send none of its body, or take none of a streamed
+        /// result, before its request is ended.
+        http_timeout: Count<1, 86400>, "http-timeout" = "30", Anytime;
+
         /// The names by which HTTP clients may call this server while it asks for no password, besides
         /// its own addresses. Any other `Host` is refused, so that no web page can reach it.
         http_hosts: Addresses, "http-hosts" = "localhost", AtStart;
@@ -82,6 +93,9 @@ settings! {
     "Security" {
         /// The password that clients must give with AUTH or HELLO. Empty asks for none.
         requirepass: Text, "requirepass" = "", Anytime;
+
+        /// Seconds for which a token from `ADMIN.LOGIN` or `/api/login` is good.
+        token_lifetime: Count<1, { u32::MAX as u64 }>, "token-lifetime" = "28800", Anytime;
 
         /// While there is no password, refuse to listen beyond loopback and turn away clients from
         /// other machines. Switch it off only on a network where everyone may change every graph.

@@ -17,11 +17,17 @@ pub struct Login {
     pub user: Arc<str>,
     /// The id of its API key.
     pub key: Option<Arc<str>>,
+    /// The Unix second at which its token expires.
+    pub until: Option<i64>,
 }
 
 impl Login {
     pub fn as_user(name: &str) -> Self {
-        Self { user: name.into(), key: None }
+        Self { user: name.into(), key: None, until: None }
+    }
+
+    pub(super) fn may_expire(&self) -> bool {
+        self.key.is_some() || self.until.is_some()
     }
 }
 
@@ -33,8 +39,11 @@ pub struct Identity {
 }
 
 impl Identity {
-    /// `None` once the user is gone or switched off, or the key is revoked or has expired.
+    /// `None` once the user is gone or switched off, or the key or token is no longer good.
     pub fn resolve(directory: &Directory, login: &Login) -> Option<Self> {
+        if login.until.is_some_and(|until| until <= unix_millis() / 1000) {
+            return None;
+        }
         let user = directory.users().get(&*login.user).filter(|user| user.enabled)?;
         let key = match &login.key {
             Some(id) => Some(directory.keys.get(&**id).filter(|it| !it.has_expired(unix_millis))?),

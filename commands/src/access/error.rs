@@ -27,6 +27,8 @@ pub enum AccessError {
     OthersKeys,
     #[error("NOPERM An API key cannot create API keys")]
     KeyFromKey,
+    #[error("NOPERM A token cannot be renewed; log in with the password")]
+    TokenFromToken,
     #[error("RATELIMIT The API key has used up its rate; try again in {0} ms")]
     Rate(u128),
     #[error("TRYAGAIN This log-in has to wait, which it cannot do inside MULTI")]

@@ -6,13 +6,15 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use parking_lot::{Mutex, RwLock};
 use tokio::sync::Semaphore;
-use weft_admin::access::{Declaration, Directory, FACT_PREFIX, Merge, Throttle, read_acl_file};
+use weft_admin::access::{
+    Declaration, Directory, FACT_PREFIX, Merge, Throttle, Tokens, read_acl_file,
+};
 use weft_admin::audit::Trail;
 use weft_admin::license::License;
 use weft_admin::settings::Settings;
 use weft_db::{CommitError, Database, Write};
 
-use super::caller::Identity;
+use super::caller::{Identity, Login};
 use super::{OpenError, vocabulary};
 use crate::state::{Client, Server};
 
@@ -23,6 +25,7 @@ pub struct Gate {
     pub license: License,
     pub trail: Trail,
     pub(super) throttle: Throttle,
+    pub(super) tokens: Tokens,
     pub(crate) hashers: Arc<Semaphore>,
     directory: RwLock<Arc<Directory>>,
     /// Counts the changes to `directory`, and moves after it.
@@ -40,6 +43,7 @@ impl Gate {
             license,
             trail: Trail::open(settings)?,
             throttle: Throttle::default(),
+            tokens: Tokens::open(&settings.dir),
             hashers: Arc::new(Semaphore::new(HASHERS)),
             directory: RwLock::new(Arc::new(directory)),
             generation: AtomicU64::new(0),
@@ -111,12 +115,12 @@ impl Server {
         others.filter(|it| Some(it.id) != editor.map(|it| it.id)).for_each(|it| self.review(&it));
     }
 
-    /// Disconnects the clients whose API keys have expired. Call it now and then.
+    /// Disconnects the clients whose API keys or tokens have expired. Call it now and then.
     pub(crate) fn dismiss_expired_keys(&self) {
-        let has_key = |client: &&Arc<Client>| {
-            client.profile.lock().login.as_ref().is_some_and(|login| login.key.is_some())
+        let may_expire = |client: &&Arc<Client>| {
+            client.profile.lock().login.as_ref().is_some_and(Login::may_expire)
         };
-        self.clients.all().iter().filter(has_key).for_each(|client| self.review(client));
+        self.clients.all().iter().filter(may_expire).for_each(|client| self.review(client));
     }
 
     /// Ends what a client is doing without sending commands, if it may no longer do it.

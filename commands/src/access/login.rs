@@ -5,7 +5,7 @@
 
 use std::time::Instant;
 
-use weft_admin::access::{ApiKey, DEFAULT_USER, Digest, Directory, Secret};
+use weft_admin::access::{ApiKey, Credentials, DEFAULT_USER, Digest, Directory, Secret, Tokens};
 use weft_admin::audit::Kind;
 
 use super::{AccessError, Caller, Login};
@@ -22,11 +22,17 @@ struct Claim<'a> {
     secrets: &'a [Secret],
 }
 
-/// Without a user, `password` is an API key or the default user's password.
+/// Without a user, `password` is an API key, a token or the default user's password.
 pub fn log_in(call: &mut Call, user: Option<&[u8]>, password: &[u8]) -> Outcome {
     let (server, directory) = (call.server, call.server.gate.directory());
     let (digest, requirepass) = (Digest::of(password), &server.settings.get().requirepass);
-    let claim = key_claim(&directory, user, password);
+    let credentials = Credentials { directory: &directory, requirepass };
+    let claim = key_claim(&directory, password);
+    let claim = claim.or_else(|| token_claim(&server.gate.tokens, credentials, password));
+    // Clients that always send a user may give the key's own, or `default`.
+    let claim = claim.filter(|Claim { login, .. }| {
+        user.is_none_or(|it| it == login.user.as_bytes() || it == DEFAULT_USER.as_bytes())
+    });
     if claim.is_none() && user.is_none() && server.is_open() {
         return Err(CommandError::NoPassword.into());
     }
@@ -54,7 +60,7 @@ pub fn log_in(call: &mut Call, user: Option<&[u8]>, password: &[u8]) -> Outcome 
             }
             return Ok(());
         }
-        // The user is switched off, or the key has expired.
+        // The user is switched off, or the key or token has expired.
         call.session.caller = Caller::logged_in(server, &call.session.client, before);
     }
     server.gate.throttle.note_failure(address, account, Instant::now());
@@ -64,12 +70,17 @@ pub fn log_in(call: &mut Call, user: Option<&[u8]>, password: &[u8]) -> Outcome 
     Err(CommandError::WrongPassword.into())
 }
 
-/// Clients that always send a user may give the key's own, or `default`.
-fn key_claim<'a>(directory: &'a Directory, user: Option<&[u8]>, token: &[u8]) -> Option<Claim<'a>> {
+fn key_claim<'a>(directory: &'a Directory, token: &[u8]) -> Option<Claim<'a>> {
     let key = directory.keys.get(ApiKey::id_in(token)?)?;
-    let fits = user.is_none_or(|it| it == key.user.as_bytes() || it == DEFAULT_USER.as_bytes());
-    let login = Login { user: key.user.as_str().into(), key: Some(key.id.as_str().into()) };
-    fits.then(|| Claim { login, is_proved: false, secrets: std::slice::from_ref(&key.secret) })
+    let login = Login { key: Some(key.id.as_str().into()), ..Login::as_user(&key.user) };
+    Some(Claim { login, is_proved: false, secrets: std::slice::from_ref(&key.secret) })
+}
+
+fn token_claim<'a>(tokens: &Tokens, credentials: Credentials, token: &[u8]) -> Option<Claim<'a>> {
+    let claims = tokens.read(token)?;
+    let is_proved = tokens.is_current(&claims, credentials);
+    let (key, until) = (claims.key.map(Into::into), Some(claims.expires_at));
+    Some(Claim { login: Login { user: claims.user.into(), key, until }, is_proved, secrets: &[] })
 }
 
 /// While `requirepass` is set it is a password of the default user, which then needs one.

@@ -16,6 +16,7 @@ mod gate;
 pub mod license;
 pub mod login;
 mod permit;
+pub mod token;
 mod vocabulary;
 
 pub use caller::{Caller, Login};

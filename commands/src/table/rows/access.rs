@@ -1,13 +1,18 @@
 //! Users, roles, API keys, the audit trail and the licence.
 
 use super::help;
-use crate::access::{acl, api_keys, audit, license};
-use crate::table::Access::{Admin, Own};
+use crate::access::{acl, api_keys, audit, license, token};
+use crate::table::Access::{Admin, Open, Own};
+use crate::table::InMulti::Refuse;
 use crate::table::Scope::Filtered;
 use crate::table::{Command, MANY};
 
 pub const COMMANDS: &[Command] = &[
     Command::group("ACL", Admin, ACL).help("", "Manages users and roles."),
+    Command::new("ADMIN.LOGIN", 1..=2, Open, token::issue).in_multi(Refuse).help(
+        "[username] password",
+        "Logs in as AUTH does, and gives a token that stands in for the password until it expires.",
+    ),
     Command::group("ADMIN.APIKEY", Admin, APIKEY).help("", "Manages API keys."),
     Command::group("ADMIN.AUDIT", Admin, AUDIT).help("", "Reads and checks the audit trail."),
     Command::group("ADMIN.LICENSE", Admin, LICENSE)

@@ -1,0 +1,38 @@
+//! ADMIN.LOGIN.
+
+use weft_admin::access::Credentials;
+use weft_db::unix_millis;
+
+use super::login::log_in;
+use super::{AccessError, write_number, write_texts};
+use crate::call::{Call, Outcome};
+use crate::error::CommandError;
+
+/// It takes the password itself, so that a connection whose password has since been changed cannot
+/// get a token that lives on.
+pub fn issue(call: &mut Call) -> Outcome {
+    let (gate, settings) = (&call.server.gate, call.server.settings.get());
+    // Read before the log-in, so that a change in between voids the token.
+    let directory = gate.directory();
+    let user = (call.args.len() == 2).then(|| call.arg(0));
+    let password = call.arg(call.args.len() - 1);
+    if gate.tokens.read(password).is_some() {
+        return Err(AccessError::TokenFromToken.into());
+    }
+    log_in(call, user, password)?;
+    if !gate.tokens.has_key() {
+        call.require_patience()?;
+    }
+
+    let login = call.session.caller.login().ok_or(CommandError::NoAuth)?;
+    let key = login.key.as_deref();
+    let wanted = unix_millis() / 1000 + settings.token_lifetime as i64;
+    let key_expiry = key.and_then(|id| directory.keys.get(id)?.expires_at);
+    let expires_at = key_expiry.map_or(wanted, |at| wanted.min(at / 1000));
+    let credentials = Credentials { directory: &directory, requirepass: &settings.requirepass };
+    let token = gate.tokens.issue(credentials, &login.user, key, expires_at);
+    call.reply.map(2);
+    write_texts(call.reply, [("token", &token)]);
+    write_number(call.reply, "expires_at", Some(expires_at));
+    Ok(())
+}
