@@ -10,6 +10,7 @@ mod call;
 mod connection;
 mod dispatch;
 mod error;
+mod fault;
 mod graph;
 mod keys;
 mod multi;
@@ -27,6 +28,8 @@ pub use access::{AccessError, Gate, OpenError};
 pub use backup::backup_policy;
 pub use dispatch::Flow;
 pub use error::CommandError;
+pub use fault::{Cause, Fault};
+pub use graph::Outlet;
 pub use state::{Client, Connection, Peer, Server, Traffic, sync_mode};
 
 /// Weft's own version.

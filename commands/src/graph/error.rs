@@ -14,12 +14,16 @@ pub enum GraphCommandError {
     TimeoutAboveMax,
     #[error("Failed to parse graph version value")]
     VersionFlag,
+    #[error("MAXROWS must be a non-negative integer")]
+    MaxRowsFlag,
     #[error(transparent)]
     Dialect(UnknownDialect),
     #[error("Max pending queries exceeded")]
     QueueFull,
     #[error("The result is larger than client-output-buffer-limit; ask for it in parts")]
     ResultTooLarge,
+    #[error("The client took no rows for longer than http-timeout")]
+    Stalled,
 
     #[error("destination key already exists")]
     DestinationExists,

@@ -9,6 +9,7 @@ pub mod query;
 mod result;
 
 pub use error::GraphCommandError;
+pub use result::Outlet;
 use weft_db::Write;
 
 use crate::call::{Call, Outcome, Word};

@@ -14,6 +14,8 @@ use super::{Client, LongQuery, Server, Traffic};
 use crate::access::{Caller, audit};
 use crate::dispatch::{Flow, Wait};
 use crate::error::CommandError;
+use crate::fault::Fault;
+use crate::graph::Outlet;
 use crate::multi::Queue;
 use crate::table::Command;
 use crate::turns::Turns;
@@ -56,6 +58,9 @@ pub struct Session {
     pub watches: BTreeMap<Key, Watch>,
     /// What the transport does once the current command is complete.
     pub flow: Flow,
+    /// That of the last error reply.
+    pub fault: Option<Fault>,
+    pub outlet: Option<Arc<Outlet>>,
     /// Not yet added to the client's profile.
     pub traffic: Traffic,
     pub meter: Meter,
@@ -79,6 +84,8 @@ impl Connection {
             queue: None,
             watches: BTreeMap::new(),
             flow: Flow::Next,
+            fault: None,
+            outlet: None,
             traffic: Traffic::default(),
             meter: Meter::default(),
         };
@@ -176,6 +183,7 @@ impl Session {
         self.traffic.errors += 1;
         let start = reply.unsent().len();
         reply.error(error);
+        self.fault = Some(Fault::of(error, &reply.unsent()[start..]));
         self.meter.fail(error, &reply.unsent()[start..]);
     }
 

@@ -41,6 +41,7 @@ impl Flags {
     fn read(call: &Call, words: Request<'_>, settings: &Settings) -> Outcome<Self> {
         let (mut form, mut dialect, mut version, mut timeout) =
             (None, settings.dialect, None, None);
+        let mut rows_max = settings.resultset_size;
         let mut words = words.iter();
         let mut redisgraph_words = words.len();
         while let Some(word) = words.next() {
@@ -51,11 +52,15 @@ impl Flags {
             } else if word.is("version") {
                 version = Some(number(words.next()).ok_or(Error::VersionFlag)?);
             } else if word.is("--json") {
-                form = Some(Form::Json);
+                form = Some(if call.session.outlet.is_some() { Form::Lines } else { Form::Json });
                 redisgraph_words -= 1;
             } else if word.is("DIALECT") {
                 let name = words.next().unwrap_or_default().excerpt();
                 dialect = name.parse().map_err(Error::Dialect)?;
+                redisgraph_words -= 2;
+            } else if word.is("MAXROWS") {
+                let asked: u64 = number(words.next()).ok_or(Error::MaxRowsFlag)?;
+                rows_max = Some(rows_max.map_or(asked, |most| most.min(asked)));
                 redisgraph_words -= 2;
             }
         }
@@ -78,7 +83,7 @@ impl Flags {
             dialect,
             version,
             limits,
-            rows_max: settings.resultset_size,
+            rows_max,
             bytes_max: settings.client_output_buffer_limit.saturating_sub(bytes_taken),
         })
     }

@@ -10,16 +10,18 @@ mod flags;
 mod plan;
 mod surroundings;
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use weft_admin::settings::Settings;
+use weft_cypher::ast;
 use weft_db::{Answer, Attempt, Request, SessionError};
 use weft_graph::{Str, Value};
 use weft_query::{Mode, Options, Sink};
 
 use self::flags::Flags;
 use self::surroundings::{Learnt, Surroundings};
-use super::result::{ResultWriter, Summary};
+use super::result::{Outlet, ResultWriter, Summary};
 use crate::call::{Call, Outcome, Word};
 use crate::dispatch::{Halt, Wait};
 use crate::error::CommandError;
@@ -53,6 +55,8 @@ struct Job<'a> {
     in_exec: bool,
     settings: &'a Settings,
     flags: &'a Flags,
+    /// Present if rows may leave before the end, should the statement only read.
+    outlet: Option<&'a Outlet>,
 }
 
 impl Job<'_> {
@@ -69,7 +73,7 @@ impl Job<'_> {
         request: Request,
         sink: &mut dyn Sink,
     ) -> Outcome<(Result<Answer, SessionError>, Duration)> {
-        let Self { command, server, patient, in_exec, settings, flags } = self;
+        let Self { command, server, patient, in_exec, settings, flags, outlet } = self;
         let Request { key, text, mode, read_only, .. } = request;
         let terminate = patient.then(|| session.list_query(key, text, true));
         let surroundings = Surroundings {
@@ -80,6 +84,7 @@ impl Job<'_> {
             key,
             text,
             client: patient.then_some(&session.client),
+            outlet,
             algorithms: Algorithms::default(),
             learnt: Learnt::default(),
         };
@@ -147,7 +152,7 @@ pub fn run_statement(
     let Call { command, server, patient, in_exec, .. } = *call;
     let settings = &server.settings.get();
     let flags = &Flags::standard(call, settings)?;
-    let job = Job { command, server, patient, in_exec, settings, flags };
+    let job = Job { command, server, patient, in_exec, settings, flags, outlet: None };
     let options = job.options();
     let request = Request { parameters, read_only, ..Request::new(call.arg(0), text, &options) };
     Ok(job.attempt(call.session, request, sink)?.0)
@@ -164,11 +169,15 @@ fn run(call: &mut Call, mode: Mode, read_only: bool) -> Outcome {
     }
 
     let Call { command, args, server, patient, in_exec, .. } = *call;
-    let job = Job { command, server, patient, in_exec, settings: &settings, flags: &flags };
+    let outlet = if patient { usable_outlet(call.session, text) } else { None };
+    let outlet = outlet.as_deref();
+    let job = Job { command, server, patient, in_exec, settings: &settings, flags: &flags, outlet };
     let reply = &mut *call.reply;
     let start = reply.mark();
-    let mut writer =
-        if mode == Mode::Run { flags.writer(reply) } else { ResultWriter::mute(reply) };
+    let mut writer = match mode {
+        Mode::Run => flags.writer(reply).draining_to(outlet),
+        _ => ResultWriter::mute(reply),
+    };
     let options = job.options();
     let key = args.get(0).unwrap_or_default();
     let request = Request { mode, read_only, ..Request::new(key, text, &options) };
@@ -196,13 +205,24 @@ fn run(call: &mut Call, mode: Mode, read_only: bool) -> Outcome {
     Ok(())
 }
 
+/// A query that holds up writers must not wait for its client. The rows of one that starts with
+/// PROFILE are not its result.
+fn usable_outlet(session: &Session, text: &str) -> Option<Arc<Outlet>> {
+    let outlet = session.outlet.as_ref().filter(|_| !holds_turn(session))?;
+    let query = weft_cypher::split_prefix(text, usize::MAX).ok()?.query;
+    (weft_cypher::parse(query).ok()?.mode == ast::Mode::Run).then(|| Arc::clone(outlet))
+}
+
+fn holds_turn(session: &Session) -> bool {
+    session.turns.is_some() || session.queries.in_transaction()
+}
+
 /// Only reads share the limited places: a graph has one writer as it is, and a query that holds up
 /// writers must not be held up by reads.
 fn need(unfinished: Attempt, writes: Option<bool>, session: &Session) -> Wait {
-    let holds_turn = session.turns.is_some() || session.queries.in_transaction();
     match unfinished {
         Attempt::NeedsTurn(key) => Wait::Turns(vec![key]),
-        _ if writes == Some(false) && !holds_turn => Wait::Place,
+        _ if writes == Some(false) && !holds_turn(session) => Wait::Place,
         _ => Wait::Thread,
     }
 }

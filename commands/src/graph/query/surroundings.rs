@@ -11,6 +11,7 @@ use weft_query::error::QueryError;
 use super::files;
 use crate::access::{AccessError, Permit, license};
 use crate::error::CommandError;
+use crate::graph::Outlet;
 use crate::state::{Client, Server};
 use crate::table::{Command, Scope};
 use crate::watch::Algorithms;
@@ -25,6 +26,7 @@ pub struct Surroundings<'a> {
     pub text: &'a str,
     /// Present if the query may run for long enough that its client could leave.
     pub client: Option<&'a Client>,
+    pub outlet: Option<&'a Outlet>,
     pub algorithms: Algorithms,
     pub learnt: Learnt,
 }
@@ -107,6 +109,7 @@ impl Environment for Surroundings<'_> {
 
     fn starting(&self, key: &Key, writes: bool) {
         _ = self.learnt.writes.set(writes);
+        self.outlet.iter().for_each(|outlet| outlet.set_open(!writes));
         if **key != *self.key {
             _ = self.learnt.redirected.set(key.clone());
         }

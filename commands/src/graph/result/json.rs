@@ -17,13 +17,8 @@ pub struct Document {
 
 impl Document {
     pub fn columns(&mut self, names: &[Str]) {
-        self.text.push_str("{\"columns\": [");
-        for name in names {
-            self.separate();
-            json::write_string(&mut self.text, &Budget::default(), name)
-                .expect("that budget has no limits");
-        }
-        self.text.push_str("], \"records\": [");
+        open_with_columns(&mut self.text, names);
+        self.text.push_str(", \"records\": [");
     }
 
     /// Returns the size of the document so far.
@@ -33,34 +28,60 @@ impl Document {
         values: &[Value],
         budget: &Budget,
     ) -> Result<usize, Interrupt> {
-        self.separate();
-        self.text.push('[');
-        for value in values {
-            self.separate();
-            json::write(&mut self.text, graph, budget, Digits::All, value)?;
-        }
-        self.text.push(']');
+        separate(&mut self.text);
+        write_row(&mut self.text, graph, values, budget)?;
         Ok(self.text.len())
     }
 
-    pub fn finish(mut self, Summary { statistics, cached, took }: &Summary) -> String {
+    pub fn finish(mut self, summary: &Summary) -> String {
         if self.text.is_empty() {
             self.columns(&[]);
         }
-        self.text.push_str("], \"statistics\": {");
-        for (name, count) in statistics.lines() {
-            _ = write!(self.text, "\"{}\": {count}, ", name.to_lowercase().replace(' ', "_"));
-        }
-        let milliseconds = took.as_secs_f64() * 1e3;
-        let rest =
-            format!("\"cached_execution\": {cached}, \"execution_time_ms\": {milliseconds:.6}");
-        self.text + &rest + "}}"
+        self.text.push_str("], ");
+        close_with_statistics(&mut self.text, summary);
+        self.text
     }
+}
 
-    /// Comes before each element of a list.
-    fn separate(&mut self) {
-        if !self.text.ends_with('[') {
-            self.text.push_str(", ");
-        }
+pub fn open_with_columns(text: &mut String, names: &[Str]) {
+    text.push_str("{\"columns\": [");
+    for name in names {
+        separate(text);
+        json::write_string(text, &Budget::default(), name).expect("that budget has no limits");
+    }
+    text.push(']');
+}
+
+pub fn write_row(
+    text: &mut String,
+    graph: &Graph,
+    values: &[Value],
+    budget: &Budget,
+) -> Result<(), Interrupt> {
+    text.push('[');
+    for value in values {
+        separate(text);
+        json::write(text, graph, budget, Digits::All, value)?;
+    }
+    text.push(']');
+    Ok(())
+}
+
+pub fn close_with_statistics(text: &mut String, Summary { statistics, cached, took }: &Summary) {
+    text.push_str("\"statistics\": {");
+    for (name, count) in statistics.lines() {
+        _ = write!(text, "\"{}\": {count}, ", name.to_lowercase().replace(' ', "_"));
+    }
+    let milliseconds = took.as_secs_f64() * 1e3;
+    _ = write!(
+        text,
+        "\"cached_execution\": {cached}, \"execution_time_ms\": {milliseconds:.6}}}}}"
+    );
+}
+
+/// Comes before each element of a list.
+fn separate(text: &mut String) {
+    if !text.ends_with('[') {
+        text.push_str(", ");
     }
 }

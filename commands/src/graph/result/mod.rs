@@ -1,4 +1,4 @@
-//! Writes a query's result as its rows are produced, in one of three forms.
+//! Writes a query's result as its rows are produced, in one of several forms.
 //!
 //! The RESP forms are `[header, rows, statistics]`, or `[statistics]` alone for a query that
 //! returns nothing. Rows go straight to the client's output buffer, and their number is filled in
@@ -6,6 +6,8 @@
 
 mod compact;
 mod json;
+mod lines;
+mod outlet;
 mod verbose;
 
 use std::time::Duration;
@@ -17,6 +19,7 @@ use weft_query::error::{QueryError, Result};
 use weft_query::{Sink, Statistics};
 use weft_resp::{OpenArray, Reply};
 
+pub use self::outlet::Outlet;
 use super::GraphCommandError;
 
 #[derive(Clone, Copy)]
@@ -24,6 +27,7 @@ pub enum Form {
     Verbose(Digits),
     Compact,
     Json,
+    Lines,
     /// GRAPH.PROFILE runs a query but sends no rows.
     Discard,
 }
@@ -45,11 +49,12 @@ pub struct ResultWriter<'a> {
     /// Present once the header of a RESP form is written.
     open_rows: Option<OpenArray>,
     document: json::Document,
+    lines: lines::Lines<'a>,
 }
 
 impl<'a> ResultWriter<'a> {
     pub fn new(reply: &'a mut Reply, form: Form, rows_max: Option<u64>, bytes_max: usize) -> Self {
-        let start = if matches!(form, Form::Json) { 0 } else { reply.unsent().len() };
+        let start = if matches!(form, Form::Json | Form::Lines) { 0 } else { reply.unsent().len() };
         Self {
             reply,
             form,
@@ -58,7 +63,14 @@ impl<'a> ResultWriter<'a> {
             rows: 0,
             open_rows: None,
             document: json::Document::default(),
+            lines: lines::Lines::default(),
         }
+    }
+
+    /// Lets lines leave by `outlet`, should that be opened.
+    pub fn draining_to(mut self, outlet: Option<&'a Outlet>) -> Self {
+        self.lines.outlet = outlet;
+        self
     }
 
     pub fn mute(reply: &'a mut Reply) -> Self {
@@ -69,6 +81,7 @@ impl<'a> ResultWriter<'a> {
     pub fn finish(self, summary: &Summary) {
         match (self.form, self.open_rows) {
             (Form::Json, _) => return self.reply.bulk(self.document.finish(summary)),
+            (Form::Lines, _) => return self.reply.bulk(self.lines.finish(summary)),
             (_, Some(rows)) => self.reply.close_array(rows, self.rows),
             (_, None) => self.reply.array(1),
         }
@@ -81,6 +94,7 @@ impl Sink for ResultWriter<'_> {
         match self.form {
             Form::Discard => return,
             Form::Json => return self.document.columns(names),
+            Form::Lines => return self.lines.columns(names),
             Form::Verbose(_) | Form::Compact => {}
         }
         self.reply.array(3);
@@ -104,6 +118,7 @@ impl Sink for ResultWriter<'_> {
         match self.form {
             Form::Discard => {}
             Form::Json => meter.charge(self.document.row(graph, values, budget)?, budget)?,
+            Form::Lines => self.lines.row(graph, values, meter, budget)?,
             Form::Compact => {
                 compact::Writer { reply, graph, meter, budget }.cells(values.iter())?
             }

@@ -8,16 +8,16 @@ use crate::table::InMulti::Gather;
 use crate::table::Scope::{Planned, Source};
 use crate::table::{Command, MANY};
 
-const QUERY_SYNTAX: &str =
-    "key query [--compact|--json] [TIMEOUT milliseconds] [DIALECT name] [VERSION number]";
+const QUERY_SYNTAX: &str = "key query [--compact|--json] [TIMEOUT milliseconds] [DIALECT name] \
+                            [VERSION number] [MAXROWS count]";
 
 pub const COMMANDS: &[Command] = &[
-    Command::new("GRAPH.QUERY", 2..=10, Write, query::query)
+    Command::new("GRAPH.QUERY", 2..=12, Write, query::query)
         .scope(Planned)
         .in_multi(Gather)
         .keys(0..1)
         .help(QUERY_SYNTAX, "Runs a Cypher query, creating the graph if it is missing."),
-    Command::new("GRAPH.RO_QUERY", 2..=10, Read, query::read_only_query)
+    Command::new("GRAPH.RO_QUERY", 2..=12, Read, query::read_only_query)
         .in_multi(Gather)
         .keys(0..1)
         .help(QUERY_SYNTAX, "Runs a query, unless it would write."),
