@@ -30,7 +30,8 @@ pub enum Listener {
 
 /// Refuses to go beyond loopback while the server `is_open` to clients that do not log in.
 pub fn check_protection(settings: &Settings, is_open: bool) -> Result<(), Fatal> {
-    let ports = [settings.port, settings.tls_port, settings.http_port.unwrap_or(0)];
+    let ports =
+        [settings.port, settings.tls_port, settings.http_port.unwrap_or(0), settings.http_tls_port];
     let port = ports.into_iter().find(|&port| port != 0);
     let Some(port) = port.filter(|_| is_open && settings.protected_mode) else { return Ok(()) };
     let is_exposed = |address: &&Address| {

@@ -1,5 +1,6 @@
 //! The `weft` program.
 
+mod adapter;
 mod connection;
 mod data;
 mod error;
@@ -7,6 +8,7 @@ mod http;
 mod lanes;
 mod listen;
 mod loading;
+mod mcp;
 mod memory;
 mod phase;
 mod process;

@@ -53,12 +53,10 @@ async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fat
     listen::check_before_loading(&loaded)?;
     // Before the data is loaded, so that a taken port is reported at once and probes are answered.
     let listeners = listen::open(&loaded.settings)?;
-    let http = http::Port::open(&loaded.settings)?;
-    let http_port = http.as_ref().map(|port| port.number);
+    let http = http::Ports::open(&loaded.settings)?;
+    let http_port = http.plain;
     let (phase, life) = Life::begin();
-    if let Some(http) = http {
-        http.serve(life.clone(), &loaded.settings, spare_descriptors);
-    }
+    http.serve(life.clone(), &loaded.settings, spare_descriptors);
     let lobby = Lobby { life, lane, tcp_keepalive: loaded.settings.tcp_keepalive };
     let mut tasks: JoinSet<_> = listeners.into_iter().map(|it| lobby.clone().run(it)).collect();
 
@@ -71,7 +69,7 @@ async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fat
         }
     };
     let _pid_file = server.settings.get().pidfile.as_deref().and_then(Transient::pid_file);
-    server.watching.http_port = http_port.unwrap_or(0);
+    server.watching.http_port = http_port;
     let server = Arc::new(server);
 
     let catch = |kind| signal(kind).map_err(Fatal::trying("catch signals"));

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from email.message import Message
 from http.client import HTTPConnection
 from typing import Any
+from urllib.parse import urlencode
 
 from harness.waiting import PATIENCE_SECONDS
 
@@ -15,19 +16,69 @@ from harness.waiting import PATIENCE_SECONDS
 class Response:
     status: int
     headers: Message
-    text: str
+    body: bytes
+
+    @property
+    def text(self) -> str:
+        return self.body.decode()
 
     def json(self) -> Any:
-        return json.loads(self.text)
+        return json.loads(self.body)
+
+    def ok(self) -> Any:
+        assert self.status == 200, self.text
+        return self.json()
+
+    def error(self, status: int) -> Any:
+        assert self.status == status, self.text
+        return self.json()["error"]
 
 
 def fetch(
-    port: int, path: str, method: str = "GET", address: str = "127.0.0.1", **headers: str
+    port: int,
+    path: str,
+    method: str = "GET",
+    address: str = "127.0.0.1",
+    body: bytes | None = None,
+    **headers: str,
 ) -> Response:
     with closing(HTTPConnection(address, port, timeout=PATIENCE_SECONDS)) as connection:
-        connection.request(method, path, headers=headers)
+        connection.request(method, path, body, headers)
         response = connection.getresponse()
-        return Response(response.status, response.headers, response.read().decode())
+        return Response(response.status, response.headers, response.read())
+
+
+class Api:
+    """The routes under /api, as the user whose password, key or token is `bearer`."""
+
+    def __init__(self, port: int, bearer: str | None = None) -> None:
+        self.port = port
+        self._headers = {} if bearer is None else {"Authorization": f"Bearer {bearer}"}
+
+    def send(self, method: str, path: str, body: object = None, **headers: str) -> Response:
+        """A body that is not bytes is sent as JSON."""
+        if not isinstance(body, bytes | None):
+            body = json.dumps(body).encode()
+        headers |= self._headers
+        return fetch(self.port, f"/api/{path}", method, "127.0.0.1", body, **headers)
+
+    def get(self, path: str, **arguments: object) -> Response:
+        return self.send("GET", f"{path}?{urlencode(arguments)}")
+
+    def post(self, path: str, **members: object) -> Response:
+        return self.send("POST", path, members)
+
+    def query(self, text: str, graph: str = "g", **members: object) -> Response:
+        return self.post("query", graph=graph, query=text, **members)
+
+    def rows(self, text: str, graph: str = "g", **params: object) -> Any:
+        return self.query(text, graph, params=params).ok()["records"]
+
+    def command(self, *words: object) -> Response:
+        return self.post("command", command=words)
+
+    def run(self, *words: object) -> Any:
+        return self.command(*words).ok()["result"]
 
 
 def status_of(port: int, path: str) -> int | None:

@@ -2,21 +2,29 @@
 //!
 //! A route is an adapter: it turns its request into commands and sends them through a `Caller`,
 //! which is a connection to the one dispatcher. So permissions, limits and metrics apply as they do
-//! to RESP. `listen` opens the port and bounds each socket, `guard` keeps web pages out, and
-//! `problem` turns every failure into a status and a JSON body.
+//! to RESP. `listen` opens the ports, `socket` bounds each client, `guard` keeps web pages out,
+//! `routes` is the API, and `problem` turns every failure into a status and a JSON body.
 
+mod accept;
+mod api;
+mod body;
 mod caller;
 mod guard;
 mod listen;
 mod problem;
+mod reply;
+mod routes;
+mod socket;
+mod streaming;
 mod watching;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::Router;
 use axum::middleware::from_fn_with_state;
 use axum::routing::get;
-pub use listen::Port;
+pub use listen::Ports;
 use weft_admin::settings::Settings;
 use weft_commands::Server;
 
@@ -31,6 +39,12 @@ struct Site {
 }
 
 impl Site {
+    /// How long a client may keep the server waiting.
+    fn patience(&self) -> Duration {
+        let live = self.life.phase().server().map(|server| server.settings.get().http_timeout);
+        Duration::from_secs(live.unwrap_or(self.initial.http_timeout))
+    }
+
     fn serving(&self) -> Result<Arc<Server>, Problem> {
         match self.life.phase() {
             Phase::Loading => Err(Problem::Loading),
@@ -45,6 +59,7 @@ fn router(site: Arc<Site>) -> Router {
         .route("/health/live", get(watching::live))
         .route("/health/ready", get(watching::ready))
         .route("/metrics", get(watching::metrics))
+        .merge(routes::routes())
         .fallback(async || Problem::NotFound)
         .method_not_allowed_fallback(async || Problem::Method)
         .layer(from_fn_with_state(Arc::clone(&site), guard::guard))

@@ -1,16 +1,22 @@
 //! Why a request failed. The response is `{"error": {"code": ..., "message": ...}}`.
 
 use axum::Json;
+use axum::extract::rejection::{PathRejection, QueryRejection};
 use axum::http::header::{RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
-use serde_json::json;
-use weft_commands::CommandError;
+use serde::Serialize;
+use utoipa::ToSchema;
+use weft_commands::{Cause, CommandError};
+
+use crate::adapter::Failure;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Problem {
     #[error("there is nothing at this path")]
     NotFound,
+    #[error("there is no such graph")]
+    NoSuchGraph,
     #[error("this path does not take that method")]
     Method,
     #[error("requests from the pages of other sites are refused")]
@@ -19,55 +25,103 @@ pub enum Problem {
     ForeignHost,
     #[error("the Authorization header must hold Basic or Bearer credentials")]
     Credentials,
+    #[error("Accept must allow one of {0}")]
+    NotAcceptable(String),
+    #[error(transparent)]
+    Path(#[from] PathRejection),
+    #[error(transparent)]
+    Arguments(#[from] QueryRejection),
+    #[error("the body may take {0} bytes at most")]
+    TooLarge(usize),
+    #[error("the body took too long to arrive")]
+    SlowBody,
+    #[error("the body ended early")]
+    BrokenBody,
+    #[error("a command needs a name")]
+    NoCommand,
+    #[error("a word is not valid Base64: {0}")]
+    Base64(#[from] base64::DecodeError),
     #[error("the server is loading its data")]
     Loading,
     #[error("the server is shutting down")]
     Stopping,
-    #[error("the server closed the session")]
-    Closed,
-    #[error("the command's reply does not have the form that was expected")]
-    Reply,
     /// The dispatcher admits no such client.
     #[error(transparent)]
     TurnedAway(CommandError),
-    /// AUTH's error reply.
-    #[error("{0}")]
-    LogIn(String),
-    /// Any other command's.
-    #[error("{0}")]
-    Refused(String),
+    #[error(transparent)]
+    Failed(#[from] Failure),
+}
+
+/// The body of every failure.
+#[derive(Serialize, ToSchema)]
+pub struct Report {
+    error: Details,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Details {
+    code: &'static str,
+    message: String,
+    /// Where in `query` the fault is, counting from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    line: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    column: Option<usize>,
+    /// Which item of a batch is at fault, such as `nodes[3]`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    item: Option<String>,
 }
 
 impl Problem {
+    pub fn report(&self) -> Report {
+        let (position, item) = match self {
+            Self::Failed(Failure::Located { position, .. }) => (Some(position), None),
+            Self::Failed(Failure::InItem { item, .. }) => (None, Some(item.to_string())),
+            _ => (None, None),
+        };
+        let (line, column) = position.map(|it| (it.line, it.column)).unzip();
+        let (code, message) = (self.classify().1, self.to_string());
+        Report { error: Details { code, message, line, column, item } }
+    }
+
     fn classify(&self) -> (StatusCode, &'static str) {
-        const UNAUTHORIZED: (StatusCode, &str) = (StatusCode::UNAUTHORIZED, "unauthorized");
-        const FORBIDDEN: (StatusCode, &str) = (StatusCode::FORBIDDEN, "forbidden");
-        const UNAVAILABLE: (StatusCode, &str) = (StatusCode::SERVICE_UNAVAILABLE, "unavailable");
-        match self {
-            Self::NotFound => (StatusCode::NOT_FOUND, "not_found"),
-            Self::Method => (StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed"),
-            Self::ForeignOrigin | Self::ForeignHost => FORBIDDEN,
-            Self::TurnedAway(CommandError::Protected) => FORBIDDEN,
-            Self::TurnedAway(_) | Self::Closed => UNAVAILABLE,
-            Self::Credentials | Self::LogIn(_) => UNAUTHORIZED,
-            Self::Loading => (StatusCode::SERVICE_UNAVAILABLE, "loading"),
-            Self::Stopping => (StatusCode::SERVICE_UNAVAILABLE, "stopping"),
-            Self::Reply => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
-            Self::Refused(reply) => match reply.split(' ').next() {
-                Some("NOAUTH") => UNAUTHORIZED,
-                Some("NOPERM") => FORBIDDEN,
-                Some("RATELIMIT") => (StatusCode::TOO_MANY_REQUESTS, "rate_limited"),
-                _ => (StatusCode::BAD_REQUEST, "bad_request"),
-            },
+        let cause = match self {
+            Self::Method => return (StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed"),
+            Self::NotAcceptable(_) => return (StatusCode::NOT_ACCEPTABLE, "not_acceptable"),
+            Self::SlowBody => return (StatusCode::REQUEST_TIMEOUT, "request_timeout"),
+            Self::TooLarge(_) => return (StatusCode::PAYLOAD_TOO_LARGE, "too_large"),
+            Self::Loading => return (StatusCode::SERVICE_UNAVAILABLE, "loading"),
+            Self::Stopping => return (StatusCode::SERVICE_UNAVAILABLE, "stopping"),
+            Self::NotFound | Self::NoSuchGraph => Cause::Missing,
+            Self::ForeignOrigin | Self::ForeignHost => Cause::Forbidden,
+            Self::TurnedAway(CommandError::Protected) => Cause::Forbidden,
+            Self::TurnedAway(_) => Cause::Unavailable,
+            Self::Credentials => Cause::Unauthenticated,
+            Self::Path(_) | Self::Arguments(_) | Self::BrokenBody => Cause::Invalid,
+            Self::NoCommand | Self::Base64(_) => Cause::Invalid,
+            Self::Failed(failure) => failure.cause(),
+        };
+        match cause {
+            Cause::Invalid => (StatusCode::BAD_REQUEST, "bad_request"),
+            Cause::Unauthenticated => (StatusCode::UNAUTHORIZED, "unauthorized"),
+            Cause::Forbidden => (StatusCode::FORBIDDEN, "forbidden"),
+            Cause::Missing => (StatusCode::NOT_FOUND, "not_found"),
+            Cause::Conflict => (StatusCode::CONFLICT, "conflict"),
+            Cause::ReadOnly => (StatusCode::CONFLICT, "read_only"),
+            Cause::Moved => (StatusCode::MISDIRECTED_REQUEST, "moved"),
+            Cause::RateLimited => (StatusCode::TOO_MANY_REQUESTS, "rate_limited"),
+            Cause::Internal => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
+            Cause::Unavailable => (StatusCode::SERVICE_UNAVAILABLE, "unavailable"),
+            Cause::TimedOut => (StatusCode::GATEWAY_TIMEOUT, "timeout"),
+            Cause::Full => (StatusCode::INSUFFICIENT_STORAGE, "no_room"),
         }
     }
 }
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let (status, code) = self.classify();
-        let body = Json(json!({"error": {"code": code, "message": self.to_string()}}));
-        let mut response = (status, body).into_response();
+        let (status, _) = self.classify();
+        let mut response = (status, Json(self.report())).into_response();
         let advice = match status {
             StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, "Basic realm=\"Weft\"")),
             StatusCode::SERVICE_UNAVAILABLE => Some((RETRY_AFTER, "1")),

@@ -1,0 +1,66 @@
+//! Why a task failed.
+
+use weft_commands::{Cause, Fault};
+use weft_cypher::Position;
+
+use super::entities::Kind;
+use super::ingest::{Flaw, Item};
+
+pub type Result<T, E = Failure> = std::result::Result<T, E>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    /// An error reply.
+    #[error("{message}")]
+    Refused { message: String, fault: Fault },
+    /// One about a place in a query that the user wrote.
+    #[error("{message}")]
+    Located { message: String, cause: Cause, position: Position },
+    #[error("{item}: {failure}")]
+    InItem { item: Item, failure: Box<Self> },
+    #[error(transparent)]
+    Batch(#[from] Flaw),
+    #[error("{0}")]
+    Malformed(#[from] serde_json::Error),
+    #[error("{name} must be from {least} to {most}")]
+    Range { name: &'static str, least: u64, most: u64 },
+    #[error("the cursor is not one that this server gave")]
+    Cursor,
+    #[error("there is no {0} with the id {1}")]
+    NoSuchEntity(Kind, u64),
+    #[error("{0} needs a connection that lasts; use a Redis client")]
+    NeedsConnection(String),
+    #[error("the server closed the session")]
+    Closed,
+    #[error("the command's reply does not have the form that was expected")]
+    Reply,
+}
+
+impl Failure {
+    /// For an error reply of which nothing but the text is known.
+    pub fn refused(message: String) -> Self {
+        let cause = Cause::of_reply(message.as_bytes()).unwrap_or(Cause::Invalid);
+        Self::Refused { message, fault: Fault { cause, offset: None } }
+    }
+
+    pub fn cause(&self) -> Cause {
+        match self {
+            Self::Refused { fault: Fault { cause, .. }, .. } | Self::Located { cause, .. } => {
+                *cause
+            }
+            Self::InItem { failure, .. } => failure.cause(),
+            Self::Batch(flaw) => flaw.cause(),
+            Self::Malformed(_) | Self::Range { .. } | Self::Cursor | Self::NeedsConnection(_) => {
+                Cause::Invalid
+            }
+            Self::NoSuchEntity(..) => Cause::Missing,
+            Self::Closed => Cause::Unavailable,
+            Self::Reply => Cause::Internal,
+        }
+    }
+}
+
+/// Passes an argument that is in its range.
+pub fn within(name: &'static str, number: u64, least: u64, most: u64) -> Result<u64> {
+    (least..=most).contains(&number).then_some(number).ok_or(Failure::Range { name, least, most })
+}

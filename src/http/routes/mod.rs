@@ -1,0 +1,48 @@
+//! The routes under `/api`, and `/mcp`. A handler's attribute describes it for `/openapi.json`.
+
+mod command;
+mod graphs;
+mod login;
+mod mcp;
+mod openapi;
+mod query;
+mod server;
+mod transfer;
+
+use std::sync::Arc;
+
+use axum::middleware::from_fn;
+use axum::routing::{delete, get, post, put};
+use axum::{Json, Router};
+use serde_json::Value;
+
+use super::problem::Problem;
+use super::{Site, api};
+
+type Answer<T = Value> = Result<Json<T>, Problem>;
+
+pub fn routes() -> Router<Arc<Site>> {
+    Router::new()
+        .route("/api/login", post(login::log_in))
+        .route("/api/query", post(query::query))
+        .route("/api/knn_traverse", post(query::knn_traverse))
+        .route("/api/ingest", post(query::ingest))
+        .route("/api/command", post(command::command))
+        .route("/api/graphs", get(graphs::list_graphs))
+        .route("/api/graphs/{graph}", delete(graphs::delete_graph))
+        .route("/api/graphs/{graph}/schema", get(graphs::schema))
+        .route("/api/graphs/{graph}/nodes", get(graphs::nodes))
+        .route("/api/graphs/{graph}/nodes/{id}", get(graphs::node))
+        .route("/api/graphs/{graph}/nodes/{id}/neighbourhood", get(graphs::neighbourhood))
+        .route("/api/graphs/{graph}/relationships", get(graphs::relationships))
+        .route("/api/graphs/{graph}/relationships/{id}", get(graphs::relationship))
+        .route("/api/graphs/{graph}/export", get(transfer::export))
+        .route("/api/graphs/{graph}/import", post(transfer::import))
+        .route("/api/status", get(server::status))
+        .route("/api/tenants", get(server::tenants))
+        .route("/api/tenants/{graph}", get(server::tenant))
+        .route("/api/tenants/{graph}/quota", put(server::set_quota))
+        .route("/mcp", post(mcp::mcp))
+        .route("/openapi.json", get(openapi::document))
+        .route_layer(from_fn(api::surround))
+}
