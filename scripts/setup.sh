@@ -63,31 +63,35 @@ node_modules() {
   cp "$1/package-lock.json" "$1/node_modules/installed-lock.json"
 }
 
-# Debian's package would enable and start a service, so it is unpacked under target/ instead.
-unpack_prometheus() {
-  if { has prometheus && has promtool; } || [ -x target/prometheus/usr/bin/promtool ]; then
-    return
-  fi
+# Debian's packages would enable and start a service, so they are unpacked in target/$1 instead.
+# The function named by $2 fetches them, with `download package...`.
+unpack() {
   if ! has apt-get; then
-    echo "Install Prometheus, so that prometheus and promtool are on the PATH." >&2
+    echo "Install $1, so that its programs are on the PATH." >&2
     exit 1
   fi
   # Package lists of its own spare it root, and work where the system's are missing or stale.
-  local work=$PWD/target/prometheus.partial
+  local work=$PWD/target/$1.partial
   local apt=(apt-get -qq -o Dir::State::Lists="$work/lists" -o Dir::Cache="$work/cache")
-  rm -rf "$work" target/prometheus
+  download() { "${apt[@]}" download "$@"; }
+  rm -rf "$work" "target/$1"
   mkdir -p "$work/lists/partial" "$work/cache"
-  echo "Unpacking prometheus into target/prometheus" >&2
-  (cd "$work" && "${apt[@]}" update && "${apt[@]}" download prometheus)
-  # Later releases of Debian have promtool in a package of its own.
-  if ! dpkg-deb --contents "$work"/prometheus_*.deb | grep bin/promtool >/dev/null; then
-    (cd "$work" && "${apt[@]}" download promtool)
-  fi
+  echo "Unpacking $1 into target/$1" >&2
+  (cd "$work" && "${apt[@]}" update && "$2")
   local package
   for package in "$work"/*.deb; do dpkg-deb --extract "$package" "$work/root"; done
-  mv "$work/root" target/prometheus
+  mv "$work/root" "target/$1"
   rm -rf "$work"
 }
+
+# Later releases of Debian have promtool in a package of its own.
+fetch_prometheus() {
+  download prometheus
+  dpkg-deb --contents prometheus_*.deb | grep bin/promtool >/dev/null || download promtool
+}
+
+# The program in redis-sentinel is a link to one in redis-tools.
+fetch_sentinel() { download redis-sentinel redis-tools; }
 
 for_test() {
   python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
@@ -98,7 +102,9 @@ for_test() {
   [ "$(uname)" = Darwin ] || compgen -G '/usr/share/vulkan/icd.d/lvp_icd*' >/dev/null ||
     missing+=(mesa-vulkan-drivers)
   install_missing
-  unpack_prometheus
+  { has prometheus && has promtool; } || [ -x target/prometheus/usr/bin/promtool ] ||
+    unpack prometheus fetch_prometheus
+  has redis-sentinel || [ -x target/sentinel/usr/bin/redis-sentinel ] || unpack sentinel fetch_sentinel
 
   environment target/venv redis-tests/requirements.txt
   # These clients each need another version of redis-py.

@@ -173,12 +173,15 @@ impl<S: Stream> Link<S> {
         poll_fn(|cx| {
             self.client.wake_on_signal(cx.waker());
             if self.poll_send(cx).is_ready() || self.client.is_killed() {
-                Poll::Ready(Ok(last))
+                Poll::Ready(())
             } else {
                 Poll::Pending
             }
         })
-        .await
+        .await;
+        // Boxed, so that idle connections do not each carry room for it.
+        Box::pin(connection.feed_replica(&mut self.stream)).await;
+        Ok(last)
     }
 
     fn run_batch(&mut self, connection: &mut Connection) -> Pause {

@@ -22,6 +22,7 @@ pub fn open(loaded: &mut Loaded) -> Result<Store, Fatal> {
         memory_limit: settings.maxmemory,
         backup_dir: settings.backup_dir.clone(),
         backup_policy: weft_commands::backup_policy(settings),
+        backlog_bytes: settings.repl_backlog_size,
         ..Options::default()
     };
     let store = Store::open(&settings.dir, options)?;
@@ -36,7 +37,9 @@ pub fn open(loaded: &mut Loaded) -> Result<Store, Fatal> {
 }
 
 fn choose_dialect(loaded: &mut Loaded, database: &Database) -> Result<(), Fatal> {
-    if loaded.loads_module && database.fact(DIALECT_FACT).is_none() {
+    // A commit of its own would cost a replica a full sync.
+    let is_primary = loaded.settings.replicaof.is_none();
+    if loaded.loads_module && is_primary && database.fact(DIALECT_FACT).is_none() {
         let value = Dialect::RedisGraph.name().as_bytes();
         let receipt = database.commit([Write::Remember { name: DIALECT_FACT, value }])?;
         database.published_blocking(receipt)?;

@@ -12,6 +12,7 @@ mod mcp;
 mod memory;
 mod phase;
 mod process;
+mod replication;
 mod serve;
 mod tls;
 mod tools;

@@ -17,7 +17,7 @@ use crate::lanes::{self, Lane, STACK_SIZE};
 use crate::loading::Lobby;
 use crate::phase::{Life, Phase};
 use crate::process::{self, Transient};
-use crate::{data, http, listen, memory};
+use crate::{data, http, listen, memory, replication};
 
 /// How long running commands get to stop at shutdown.
 const GRACE: Duration = Duration::from_secs(10);
@@ -80,6 +80,7 @@ async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fat
     // A write past `ulimit -f` then fails like one to a full disk, and reads go on.
     let _too_large = catch(SignalKind::from_raw(Signal::XFSZ.as_raw()))?;
     tasks.spawn(Arc::clone(&server).keep_house());
+    tasks.spawn(replication::run(Arc::clone(&server)));
     tasks.spawn(memory::release_periodically());
     phase.send_replace(Phase::Serving(Arc::clone(&server)));
     tracing::info!("Ready to accept connections");
@@ -93,6 +94,7 @@ async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fat
     phase.send_replace(Phase::Stopping(Arc::clone(&server)));
     tracing::info!(cause, "Shutting down");
     tasks.shutdown().await;
+    server.see_replicas_off().await;
     if tokio::time::timeout(GRACE, server.dismiss_clients()).await.is_err() {
         tracing::warn!("Some commands are still running; they will not be acknowledged");
     }
@@ -106,6 +108,7 @@ fn open(mut loaded: Loaded, logging: Logging) -> Result<Server, Fatal> {
     let Loaded { settings, file, users, .. } = loaded;
     let server = Server::new(LiveSettings::new(settings, file), store, Some(logging))?;
     server.declare_users(&users)?;
+    server.recall_dialect();
     listen::check_protection(&server.settings.get(), server.is_open())?;
     Ok(server)
 }

@@ -1,7 +1,10 @@
 //! TLS 1.3, under Redis's settings.
 //!
 //! [`Material`] reads the files, and serves both ends of a connection. An [`Acceptor`] shakes hands
-//! with clients, and reads the files again when they change, so a renewal needs no restart.
+//! with clients, and reads the files again when they change, so a renewal needs no restart. A
+//! [`Connector`] shakes hands with other servers.
+
+mod connector;
 
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
@@ -19,6 +22,7 @@ use tokio_rustls::rustls::{self, RootCertStore, ServerConfig, crypto, version};
 use tokio_rustls::server::TlsStream;
 use weft_admin::settings::{ClientCertificates, Settings};
 
+pub use self::connector::Connector;
 use crate::lanes::Stream;
 
 /// A client that is slower than this to shake hands is dropped.
@@ -76,8 +80,7 @@ impl Material {
     }
 
     pub fn server_config(self, clients: ClientCertificates) -> Result<ServerConfig, TlsError> {
-        #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but builds quickly")]
-        let provider = Arc::new(crypto::ring::default_provider());
+        let provider = provider();
         let has_authorities = !self.authorities.is_empty();
         let verifier =
             WebPkiClientVerifier::builder_with_provider(self.authorities.into(), provider.clone());
@@ -91,6 +94,11 @@ impl Material {
         let builder = builder.with_protocol_versions(&[&version::TLS13])?;
         Ok(builder.with_client_cert_verifier(verifier).with_single_cert(self.chain, self.key)?)
     }
+}
+
+#[expect(deprecated, reason = "ring lacks post-quantum key exchange, but builds quickly")]
+fn provider() -> Arc<crypto::CryptoProvider> {
+    Arc::new(crypto::ring::default_provider())
 }
 
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, TlsError> {

@@ -3,7 +3,17 @@
 from collections.abc import Callable
 
 from benches.bench import Bench
-from benches.suites import algorithms, gpu, loading, requests, scaling, scans, search, shapes
+from benches.suites import (
+    algorithms,
+    gpu,
+    loading,
+    replication,
+    requests,
+    scaling,
+    scans,
+    search,
+    shapes,
+)
 
 # Suites that only read the shared graph come before those that change it.
 SUITES: dict[str, Callable[[Bench], None]] = {
@@ -12,6 +22,7 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "algorithms": algorithms.run,
     "gpu": gpu.run,
     "requests": requests.run,
+    "replication": replication.run,
     "shapes": shapes.run,
     "search": search.run,
     "scaling": scaling.run,

@@ -51,10 +51,12 @@ pub enum Wait {
     Hasher,
     /// Only time.
     Delay(Duration),
+    /// A thread, once what the session is blocked on has happened.
+    Blocked,
     /// The turn to write to each of these keys.
     Turns(Vec<Key>),
-    /// Nothing runs again: this reply may go once its commit is safe and visible, and its entry in
-    /// the audit trail is written.
+    /// Nothing runs again: this reply may go once its commit is safe, visible and on enough
+    /// replicas, and its entry in the audit trail is written.
     Published(Receipt, Reply),
 }
 
@@ -143,6 +145,7 @@ impl Connection {
             });
             (self, request, reply) = task.await.expect("handlers' panics are caught");
         }
+        self.session.errands.blocked = None;
         self.session.meter.stop();
         let flow = self.session.flow;
         (self, reply, flow)
@@ -162,6 +165,12 @@ impl Connection {
                 tokio::time::sleep(time).await;
                 Next::RunHere
             }
+            Wait::Blocked => {
+                if let Some(blocked) = &mut self.session.errands.blocked {
+                    blocked.wait(&self.server, &self.session.client).await;
+                }
+                Next::RunOnThread(None)
+            }
             Wait::Turns(keys) => {
                 let turns = Turns::wait_for(database, keys);
                 let is_query = self.session.has_listed_query;
@@ -173,7 +182,11 @@ impl Connection {
                 if let Some(entry) = self.session.audited.take() {
                     entry.written().await;
                 }
+                let needs_acks = self.server.needs_acks(&receipt);
                 database.published(receipt).await?;
+                if needs_acks {
+                    self.server.await_acks().await?;
+                }
                 reply.append(held);
                 Next::Done
             }
@@ -188,6 +201,7 @@ impl Connection {
     ) -> Result<Option<(&'static Command, Request<'a>)>, CommandError> {
         let (command, args) = Command::resolve(request)?;
         self.session.last_command = Some(command);
+        self.session.subscriptions.admit(command)?;
         self.session.authorize(&self.server, command, args)?;
         self.session.spend_rate(command)?;
         self.server.check_role(command)?;
@@ -227,12 +241,12 @@ impl Server {
         if command.access == Access::Write && command.scope != Scope::Planned {
             self.check_writable()?;
         }
-        Ok(())
+        Ok(self.check_fresh(command)?)
     }
 
     #[inline]
     pub(crate) fn check_writable(&self) -> Result<(), CommitError> {
-        self.store.journal().refusal().map_or(Ok(()), |refusal| Err(refusal.into()))
+        Ok(self.store.journal().refusal().map_or_else(|| self.check_replicas(), Err)?)
     }
 }
 
@@ -256,6 +270,7 @@ impl Call<'_> {
         // An error is held back too, since it may tell of a write that is not safe yet. The entries
         // of EXEC's commands hold back the reply of EXEC.
         let is_held = receipt.is_pending() || (self.session.audited.is_some() && !self.in_exec);
+        let is_held = is_held || self.server.needs_acks(&receipt);
         is_held.then(|| Wait::Published(receipt, self.reply.split_off(mark)))
     }
 

@@ -12,6 +12,7 @@ use crate::access::AccessError;
 use crate::backup::BackupCommandError;
 use crate::call::Word;
 use crate::graph::GraphCommandError;
+use crate::replication::ReplicationError;
 use crate::search::SearchCommandError;
 use crate::table::Command;
 use crate::tenants::TenantError;
@@ -79,6 +80,11 @@ pub enum CommandError {
     ClientId,
     #[error("ERR No such client")]
     NoSuchClient,
+    #[error(
+        "ERR Can't execute '{0}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are \
+         allowed in this context"
+    )]
+    Subscribed(&'static Command),
 
     // Keys.
     #[error("ERR Invalid graph operation on empty key")]
@@ -140,6 +146,8 @@ pub enum CommandError {
     BusyInExec,
 
     // The server.
+    #[error(transparent)]
+    Replication(#[from] ReplicationError),
     #[error("ERR {0}")]
     Store(Box<StoreError>),
     #[error("ERR {0}")]

@@ -14,6 +14,8 @@ mod fault;
 mod graph;
 mod keys;
 mod multi;
+mod pubsub;
+mod replication;
 mod search;
 mod server;
 mod state;

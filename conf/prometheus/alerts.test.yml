@@ -156,6 +156,28 @@ tests:
 
   - interval: 1m
     input_series:
+      - { series: 'weft_replication_link_down{instance="bad"}', values: 1x20 }
+      - { series: 'weft_replication_link_down{instance="good"}', values: 0x20 }
+    alert_rule_test:
+      - alertname: WeftReplicaDisconnected
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "bad is not following its primary." }
+
+  - interval: 1m
+    input_series:
+      - { series: 'weft_replication_lag_seconds{instance="bad"}', values: 45x20 }
+      - { series: 'weft_replication_lag_seconds{instance="good"}', values: 2x20 }
+    alert_rule_test:
+      - alertname: WeftReplicationLag
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "Replication at bad is 45s behind." }
+
+  - interval: 1m
+    input_series:
       - { series: 'weft_backups{instance="bad"}', values: 0x20 }
       - { series: 'weft_backups{instance="good"}', values: 0x20 }
       - { series: 'weft_graphs{instance="bad"}', values: 1x20 }

@@ -85,6 +85,20 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} loads {{ $value | humanize }} graphs a second."
 
+      - alert: WeftReplicaDisconnected
+        expr: weft_replication_link_down == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is not following its primary."
+
+      - alert: WeftReplicationLag
+        expr: weft_replication_lag_seconds > 30
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "Replication at {{ $labels.instance }} is {{ $value | humanizeDuration }} behind."
+
       - alert: WeftBackupOld
         expr: |
           weft_backup_age_seconds > 26 * 3600

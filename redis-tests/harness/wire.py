@@ -76,7 +76,7 @@ class Wire:
                 return None
             case "$" | "=":
                 return self._string(int(text))
-            case "*" | "~":
+            case "*" | "~" | ">":
                 return [self._frame() for _ in range(int(text))]
             case "%":
                 return {self._frame(): self._frame() for _ in range(int(text))}

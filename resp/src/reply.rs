@@ -178,6 +178,11 @@ impl Reply {
         self.header(self.by_protocol(b'*', b'~'), length);
     }
 
+    /// A message that the client did not ask for.
+    pub fn push(&mut self, length: usize) {
+        self.header(self.by_protocol(b'*', b'>'), length);
+    }
+
     pub fn map(&mut self, pairs: usize) {
         self.header(self.by_protocol(b'*', b'%'), self.by_protocol(2 * pairs, pairs));
     }

@@ -16,9 +16,10 @@ impl Categories {
     pub const TRANSACTION: Self = Self(1 << 5);
     pub const KEYSPACE: Self = Self(1 << 6);
     pub const DANGEROUS: Self = Self(1 << 7);
+    pub const PUBSUB: Self = Self(1 << 8);
     pub const ALL: Self = Self(u16::MAX);
 
-    pub const NAMED: [(&str, Self); 8] = [
+    pub const NAMED: [(&str, Self); 9] = [
         ("read", Self::READ),
         ("write", Self::WRITE),
         ("admin", Self::ADMIN),
@@ -27,11 +28,12 @@ impl Categories {
         ("transaction", Self::TRANSACTION),
         ("keyspace", Self::KEYSPACE),
         ("dangerous", Self::DANGEROUS),
+        ("pubsub", Self::PUBSUB),
     ];
 
     /// Redis's other categories hold no command here, but old rules may name them.
     pub fn named(name: &str) -> Option<Self> {
-        const EMPTY: &str = "set sortedset list hash string bitmap hyperloglog geo stream pubsub \
+        const EMPTY: &str = "set sortedset list hash string bitmap hyperloglog geo stream \
             fast slow blocking scripting search json timeseries bloom cuckoo topk cms tdigest";
         let empty = EMPTY.split(' ').map(|name| (name, Self::NONE));
         let mut known = Self::NAMED.into_iter().chain([("all", Self::ALL)]).chain(empty);

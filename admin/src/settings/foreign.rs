@@ -14,18 +14,17 @@ pub enum Verdict {
 }
 
 /// What CONFIG GET says about Redis settings that tools ask for.
-pub const FIXED_ANSWERS: [(&str, &str); 3] =
-    [("databases", "1"), ("maxmemory-policy", "noeviction"), ("save", "")];
-
-const NO_REPLICATION: &str = "Weft does not replicate yet";
+pub const FIXED_ANSWERS: [(&str, &str); 4] = [
+    ("databases", "1"),
+    ("maxmemory-policy", "noeviction"),
+    ("replica-read-only", "yes"),
+    ("save", ""),
+];
 
 /// A setting, the value that leaves its feature off, and the verdict on any other value.
 const FEATURES: &[(&str, Option<&str>, Verdict)] = &[
     ("rename-command", None, Verdict::Refuse("Weft cannot rename or hide commands")),
-    ("replicaof", Some("no one"), Verdict::Refuse(NO_REPLICATION)),
-    ("slaveof", Some("no one"), Verdict::Refuse(NO_REPLICATION)),
-    ("min-replicas-to-write", Some("0"), Verdict::Refuse(NO_REPLICATION)),
-    ("min-slaves-to-write", Some("0"), Verdict::Refuse(NO_REPLICATION)),
+    ("replica-read-only", Some("yes"), Verdict::Warn("a replica never takes writes")),
     ("cluster-enabled", Some("no"), Verdict::Refuse("Weft has no cluster mode yet")),
     ("sentinel", None, Verdict::Refuse("Weft is not a Sentinel")),
     ("syslog-enabled", Some("no"), Verdict::Warn("Weft logs to logfile or standard output")),
@@ -56,26 +55,25 @@ const SKIPPED: &str = "
     lazyfree-lazy-user-flush lfu-decay-time lfu-log-factor list-compress-depth
     list-max-listpack-size list-max-ziplist-entries list-max-ziplist-size list-max-ziplist-value
     loading-process-events-interval-bytes locale-collate lookahead lua-enable-deprecated-api
-    lua-replicate-commands lua-time-limit masterauth masteruser max-new-connections-per-cycle
+    lua-replicate-commands lua-time-limit max-new-connections-per-cycle
     max-new-tls-connections-per-cycle maxmemory-clients maxmemory-eviction-tenacity maxmemory-policy
-    maxmemory-samples min-replicas-max-lag min-slaves-max-lag no-appendfsync-on-rewrite
+    maxmemory-samples no-appendfsync-on-rewrite
     notify-keyspace-events oom-score-adj oom-score-adj-values proc-title-template
     propagation-error-behavior rdb-del-sync-files rdb-key-save-delay rdb-save-incremental-fsync
-    rdbchecksum rdbcompression repl-backlog-size repl-backlog-ttl repl-disable-tcp-nodelay
+    rdbchecksum rdbcompression repl-backlog-ttl repl-disable-tcp-nodelay
     repl-diskless-load repl-diskless-sync repl-diskless-sync-delay repl-diskless-sync-max-replicas
-    repl-ping-replica-period repl-ping-slave-period repl-rdb-channel repl-timeout
-    replica-announce-ip replica-announce-port replica-announced replica-full-sync-buffer-limit
-    replica-ignore-disk-write-errors replica-ignore-maxmemory replica-lazy-flush replica-priority
-    replica-read-only replica-serve-stale-data sanitize-dump-payload save server-cpulist
+    repl-ping-replica-period repl-rdb-channel
+    replica-full-sync-buffer-limit
+    replica-ignore-disk-write-errors replica-ignore-maxmemory replica-lazy-flush
+    sanitize-dump-payload save server-cpulist
     set-max-intset-entries set-max-listpack-entries set-max-listpack-value set-proc-title
-    shutdown-on-sigint shutdown-on-sigterm shutdown-timeout slave-announce-ip slave-announce-port
-    slave-ignore-maxmemory slave-lazy-flush slave-priority slave-read-only slave-serve-stale-data
+    shutdown-on-sigint shutdown-on-sigterm shutdown-timeout
     slowlog-log-slower-than slowlog-max-len socket-mark-id stop-writes-on-bgsave-error
     stream-node-max-bytes stream-node-max-entries syslog-facility syslog-ident
     tls-auth-clients-user tls-ciphers
     tls-ciphersuites tls-client-cert-file tls-client-key-file tls-client-key-file-pass tls-cluster
     tls-dh-params-file tls-key-file-pass tls-prefer-server-ciphers tls-protocols
-    tls-replication tls-session-cache-size tls-session-cache-timeout tls-session-caching
+    tls-session-cache-size tls-session-cache-timeout tls-session-caching
     tracking-table-max-keys use-exit-on-panic watchdog-period zset-max-listpack-entries
     zset-max-listpack-value zset-max-ziplist-entries zset-max-ziplist-value";
 

@@ -29,6 +29,10 @@ pub enum ValueError {
     OutputLimit,
     #[error("argument(s) must be public keys of 64 hexadecimal digits")]
     PublicKeys,
+    #[error("argument must be an address or a host name")]
+    Host,
+    #[error("argument(s) must be a host and a port, or 'no one'")]
+    Endpoint,
 }
 
 pub trait Kind {
@@ -257,6 +261,41 @@ kind!(
     Vec<Address>,
     |text| text.split_whitespace().map(Address::parse).collect(),
     |addresses| addresses.iter().map(Address::to_string).collect::<Vec<_>>().join(" "),
+    const MANY_WORDS: bool = true;
+);
+
+/// Whether it could be an address or a host name.
+pub fn is_host(text: &str) -> bool {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b".:-_%".contains(&byte);
+    (1..256).contains(&text.len()) && text.bytes().all(is_plain)
+}
+
+/// A host, where the empty text stands for none.
+pub struct Host;
+kind!(
+    Host,
+    String,
+    |text| if text.is_empty() || is_host(text) {
+        text.into()
+    } else {
+        return Err(ValueError::Host);
+    },
+    |host| host
+);
+
+/// Another server, where `no one` and the empty text stand for none.
+pub struct Endpoint;
+kind!(
+    Endpoint,
+    Option<(String, u16)>,
+    |text| match Vec::from_iter(text.split_whitespace())[..] {
+        [] => None,
+        _ if text.eq_ignore_ascii_case("no one") => None,
+        [host, port] if is_host(host) =>
+            Some((host.into(), within(integer(port)?, 1, 65535)? as u16)),
+        _ => return Err(ValueError::Endpoint),
+    },
+    |endpoint| endpoint.as_ref().map_or(String::new(), |(host, port)| format!("{host} {port}")),
     const MANY_WORDS: bool = true;
 );
 

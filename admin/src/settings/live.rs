@@ -89,6 +89,14 @@ impl LiveSettings {
         Ok(())
     }
 
+    /// Records a change that the server has made by itself.
+    pub fn adjust(&self, change: impl FnOnce(&mut Settings)) {
+        let _changing = self.changing.lock();
+        let mut new = Settings::clone(&self.current.load());
+        change(&mut new);
+        self.current.store(Arc::new(new));
+    }
+
     /// Makes the configuration file give the current values, and its `user` and `role` lines tell
     /// the truth.
     pub fn rewrite(&self, users: &mut Directory) -> Result<(), RewriteError> {

@@ -21,7 +21,7 @@ pub use file::{ConfigError, Origin, Problem};
 pub use foreign::FIXED_ANSWERS;
 pub use kinds::{
     Address, ClientCertificates, Fsync, GpuUse, LogFormat, LogLevel, Supervision, ValueError,
-    memory,
+    is_host, memory,
 };
 pub use live::{ChangeError, LiveSettings, Naming};
 pub use load::{Loaded, Remark, load};
@@ -79,7 +79,7 @@ impl Setting {
     fn directive(&self, value: &str) -> String {
         let mut line = format!("{} ", self.name);
         let plain = |c: char| c.is_ascii_graphic() && !"\"'\\".contains(c);
-        if self.many_words || (!value.is_empty() && value.chars().all(plain)) {
+        if !value.is_empty() && (self.many_words || value.chars().all(plain)) {
             line.push_str(value);
         } else {
             weft_resp::words::quote(value.as_bytes(), &mut line);
@@ -88,9 +88,9 @@ impl Setting {
     }
 }
 
-/// Names ignore case, and `_` stands for `-`.
+/// Names ignore case, and `_` stands for `-`. Redis's old names have `slave` for `replica`.
 fn canonical(name: &str) -> String {
-    name.to_ascii_lowercase().replace('_', "-")
+    name.to_ascii_lowercase().replace('_', "-").replace("slave", "replica")
 }
 
 /// Settings that are each valid but do not go together.

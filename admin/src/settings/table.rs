@@ -207,6 +207,55 @@ settings! {
         appenddirname: FileName, "appenddirname" = "appendonlydir", AtStart;
     }
 
+    "Replication" {
+        /// The primary to follow, as a host and a port. The first sync replaces all of this server's
+        /// data. REPLICAOF changes it while the server runs.
+        replicaof: Endpoint, "replicaof" = "", AtStart;
+
+        /// The password with which a replica logs in to its primary.
+        masterauth: Text, "masterauth" = "", Anytime;
+
+        /// The user that it logs in as, who needs `~* +admin.replication|follow`. Empty is `default`.
+        masteruser: Text, "masteruser" = "", Anytime;
+
+        /// Reach the primary over TLS, showing `tls-cert-file`.
+        tls_replication: Switch, "tls-replication" = "no", Anytime;
+
+        /// The most log that is kept after checkpoints, for replicas to resume from and for
+        /// GRAPH.CHANGES. Until one of them first reads the log, no more than 8mb is kept.
+        repl_backlog_size: Bytes, "repl-backlog-size" = "64mb", Anytime;
+
+        /// Seconds of silence after which either end drops a link.
+        repl_timeout: Count<1, { i32::MAX as u64 }>, "repl-timeout" = "60", Anytime;
+
+        /// Whether a replica answers reads while its link is down or syncing.
+        replica_serve_stale_data: Switch, "replica-serve-stale-data" = "yes", Anytime;
+
+        /// A primary refuses writes unless it has heard from so many replicas lately.
+        min_replicas_to_write: Count, "min-replicas-to-write" = "0", Anytime;
+
+        /// The seconds that count as lately. 0 turns the rule off.
+        min_replicas_max_lag: Count, "min-replicas-max-lag" = "10", Anytime;
+
+        /// The reply to a write waits until so many replicas have it.
+        min_replicas_to_ack: Count, "min-replicas-to-ack" = "0", Anytime;
+
+        /// Milliseconds after which it is answered with an `UNCERTAIN` error instead.
+        replica_ack_timeout: Count<1, { i32::MAX as u64 }>, "replica-ack-timeout" = "5000", Anytime;
+
+        /// Sentinel promotes the replica with the lowest, and never one with 0.
+        replica_priority: Count<0, { i32::MAX as u64 }>, "replica-priority" = "100", Anytime;
+
+        /// Whether Sentinel tells clients of this replica.
+        replica_announced: Switch, "replica-announced" = "yes", Anytime;
+
+        /// The address that the primary reports for this replica. Empty is the one it connects from.
+        replica_announce_ip: Host, "replica-announce-ip" = "", Anytime;
+
+        /// The same for its port. 0 is the one it listens on.
+        replica_announce_port: Port, "replica-announce-port" = "0", Anytime;
+    }
+
     "Backups" {
         /// The folder of backups and of the archived log, made by the first backup. A relative path is
         /// inside `dir`. Put it on another disk, or copy it elsewhere, to survive the loss of this one.

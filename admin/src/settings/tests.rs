@@ -81,7 +81,7 @@ fn mistakes_name_their_line_and_cause() {
 
 #[test]
 fn a_missing_protection_is_never_skipped() {
-    for line in ["replicaof 127.0.0.1 1", "rename-command FLUSHALL ''"] {
+    for line in ["sentinel monitor m 127.0.0.1 1 1", "rename-command FLUSHALL ''"] {
         assert!(refusal(line).contains("cannot be honoured"), "{line}");
     }
     let harmless = "cluster-enabled no\nsyslog-enabled yes";

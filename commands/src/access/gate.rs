@@ -13,6 +13,7 @@ use weft_admin::audit::Trail;
 use weft_admin::license::License;
 use weft_admin::settings::Settings;
 use weft_db::{CommitError, Database, Write};
+use weft_resp::OwnedRequest;
 
 use super::caller::{Identity, Login};
 use super::{OpenError, vocabulary};
@@ -32,6 +33,8 @@ pub struct Gate {
     generation: AtomicU64,
     /// Orders the changes, so that none is lost.
     editing: Mutex<()>,
+    /// The lines that guard a replica while its primary has no users.
+    declared: Mutex<Vec<Declaration>>,
 }
 
 impl Gate {
@@ -48,6 +51,7 @@ impl Gate {
             directory: RwLock::new(Arc::new(directory)),
             generation: AtomicU64::new(0),
             editing: Mutex::default(),
+            declared: Mutex::default(),
         })
     }
 
@@ -73,6 +77,10 @@ impl Server {
     pub fn declare_users(&self, lines: &[Declaration]) -> Result<(), OpenError> {
         let from_file = self.settings.get().aclfile.as_deref().map(read_acl_file).transpose()?;
         let lines = from_file.as_deref().unwrap_or(lines);
+        *self.gate.declared.lock() = lines.to_vec();
+        if self.store.journal().refusal().is_some() {
+            return self.reload_users();
+        }
         self.edit_users(None, |it| Ok(it.merge(lines, Merge::Changes, vocabulary::knows)?))
     }
 
@@ -81,7 +89,11 @@ impl Server {
     pub fn reload_users(&self) -> Result<(), OpenError> {
         let _editing = self.gate.editing.lock();
         let facts = self.database().facts(FACT_PREFIX.as_bytes());
-        self.install_users(self.gate.directory().reread(&facts)?, None);
+        let mut directory = self.gate.directory().reread(&facts)?;
+        if facts.is_empty() {
+            directory.merge(&self.gate.declared.lock(), Merge::Changes, vocabulary::knows)?;
+        }
+        self.install_users(directory, None);
         Ok(())
     }
 
@@ -134,7 +146,11 @@ impl Server {
             {
                 query.terminate.store(true, Relaxed);
             }
-            !profile.monitoring || identity.may_monitor()
+            let no_arguments = OwnedRequest::default();
+            (!profile.monitoring || identity.may_monitor())
+                && profile
+                    .standing
+                    .is_none_or(|it| identity.check(it, no_arguments.words()).is_ok())
         });
         drop(profile);
         if !may_stay {

@@ -29,7 +29,8 @@ const FOREIGN: &str = "
     zcount zdiff zdiffstore zincrby zinter zintercard zinterstore zlexcount zmpop zmscore
     zpopmax zpopmin zrandmember zrange zrangebylex zrangebyscore zrangestore zrank zrem
     zremrangebylex zremrangebyrank zremrangebyscore zrevrange zrevrangebylex zrevrangebyscore
-    zrevrank zscan zscore zunion zunionstore";
+    zrevrank zscan zscore zunion zunionstore
+    pubsub|shardchannels pubsub|shardnumsub script|debug script|exists script|flush script|load";
 
 /// The commands of the modules that come with Redis.
 const FOREIGN_PREFIXES: [&str; 8] =
@@ -65,7 +66,14 @@ impl Command {
         match self.name {
             "MULTI" | "EXEC" | "DISCARD" | "UNWATCH" => Categories::TRANSACTION,
             "WATCH" => by_access | Categories::TRANSACTION,
-            "INFO" => by_access | Categories::DANGEROUS,
+            "INFO" | "ROLE" => by_access | Categories::DANGEROUS,
+            "REPLICAOF"
+            | "SLAVEOF"
+            | "FAILOVER"
+            | "ADMIN.REPLICATION FOLLOW"
+            | "ADMIN.REPLICATION PAUSE"
+            | "ADMIN.REPLICATION RESUME" => Categories::SUPER,
+            _ if self.is_pubsub() => Categories::PUBSUB,
             "FLUSHALL" | "FLUSHDB" | "KEYS" | "RESTORE" => {
                 by_access | Categories::KEYSPACE | Categories::DANGEROUS
             }

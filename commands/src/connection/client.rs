@@ -4,11 +4,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use weft_admin::access::DEFAULT_USER;
+use weft_replication::stream::Phase;
 
 use crate::call::{Call, Outcome, Word, pairs};
 use crate::dispatch::Flow;
 use crate::error::CommandError;
-use crate::state::{Client, Peer, Profile};
+use crate::state::{Client, ClientKind, Peer, Profile};
 
 pub fn id(call: &mut Call) -> Outcome {
     call.reply.count(call.session.client.id);
@@ -58,8 +59,8 @@ pub fn list(call: &mut Call) -> Outcome {
     match call.args.get(0) {
         None => {}
         Some(word) if word.is("TYPE") && call.args.len() == 2 => {
-            let is_normal = is_normal_type(call.arg(1))?;
-            clients.retain(|_| is_normal);
+            let kind = client_kind(call.arg(1))?;
+            clients.retain(|client| Some(client.profile.lock().kind) == kind);
         }
         Some(word) if word.is("ID") && call.args.len() > 1 => {
             let ids: Result<Vec<_>, _> = call.args.skip(1).iter().map(client_id).collect();
@@ -96,17 +97,20 @@ fn describe_all(call: &mut Call, clients: &[Arc<Client>]) -> Outcome {
 fn describe(client: &Client, now: Duration) -> String {
     let profile = client.profile.lock().clone();
     let Profile { name, library, library_version, unsent, traffic, .. } = &profile;
+    let [sub, psub] = profile.subscriptions;
     let user = profile.login.as_ref().map_or(DEFAULT_USER, |login| &login.user);
     let flags = [
         (profile.monitoring, 'O'),
+        (profile.kind == ClientKind::Replica, 'S'),
+        (profile.kind == ClientKind::PubSub, 'P'),
         (profile.queued.is_some(), 'x'),
         (profile.busy, 'b'),
         (matches!(client.peer, Peer::Unix(_)), 'U'),
     ];
     let flags: String = flags.iter().filter_map(|(on, flag)| on.then_some(flag)).collect();
     format!(
-        "id={} addr={} laddr={} fd=-1 name={name} age={} idle={} flags={} db=0 sub=0 psub=0 ssub=0 \
-         multi={} qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 obl=0 oll=0 omem={unsent} \
+        "id={} addr={} laddr={} fd=-1 name={name} age={} idle={} flags={} db=0 sub={sub} psub={psub} \
+         ssub=0 multi={} qbuf=0 qbuf-free=0 argv-mem=0 multi-mem=0 obl=0 oll=0 omem={unsent} \
          tot-mem={unsent} events=r cmd={} user={user} redir=-1 resp={} lib-name={library} \
          lib-ver={library_version} tot-net-in={} tot-net-out={} tot-cmds={}\n",
         client.id,
@@ -133,6 +137,13 @@ pub fn kill(call: &mut Call) -> Outcome {
         return if clients.is_empty() { Err(CommandError::NoSuchClient.into()) } else { call.ok() };
     }
 
+    if call.args.len() == 2 && call.arg(0).is("TYPE") && call.arg(1).is("master") {
+        let link = call.server.replication.upstream().filter(|it| it.phase() != Phase::Connecting);
+        let count = link.filter(|_| call.permit().writes_all()).map(|it| it.cut()).iter().len();
+        call.reply.count(count);
+        return Ok(());
+    }
+
     let mut skip_caller = true;
     for (filter, value) in pairs(call.args).ok_or(CommandError::Syntax)? {
         match filter.excerpt().to_ascii_uppercase().as_str() {
@@ -143,8 +154,8 @@ pub fn kill(call: &mut Call) -> Outcome {
             "ADDR" => clients.retain(|client| client.peer.to_string().as_bytes() == value),
             "LADDR" => clients.retain(|client| client.peer.local_address().as_bytes() == value),
             "TYPE" => {
-                let is_normal = is_normal_type(value)?;
-                clients.retain(|_| is_normal);
+                let kind = client_kind(value)?;
+                clients.retain(|client| Some(client.profile.lock().kind) == kind);
             }
             "USER" => clients.retain(|client| {
                 user_of(client).as_deref().unwrap_or(DEFAULT_USER).as_bytes() == value
@@ -179,8 +190,13 @@ fn client_id(word: &[u8]) -> Result<u64, CommandError> {
     id.map(i64::unsigned_abs).ok_or(CommandError::ClientId)
 }
 
-/// Every client is of the type `normal`.
-fn is_normal_type(word: &[u8]) -> Result<bool, CommandError> {
-    let known = ["normal", "master", "replica", "slave", "pubsub"].iter().any(|it| word.is(it));
-    if known { Ok(word.is("normal")) } else { Err(CommandError::ClientType(word.excerpt())) }
+/// `None` for `master`: a replica's link to its primary is not one of its clients.
+fn client_kind(word: &[u8]) -> Result<Option<ClientKind>, CommandError> {
+    match word.excerpt().to_ascii_lowercase().as_str() {
+        "normal" => Ok(Some(ClientKind::Normal)),
+        "pubsub" => Ok(Some(ClientKind::PubSub)),
+        "replica" | "slave" => Ok(Some(ClientKind::Replica)),
+        "master" => Ok(None),
+        _ => Err(CommandError::ClientType(word.excerpt())),
+    }
 }

@@ -58,7 +58,8 @@ pub fn hello(call: &mut Call) -> Outcome {
     reply.integer(protocol as i64);
     reply.bulk("id");
     reply.count(call.session.client.id);
-    for word in ["mode", "standalone", "role", "master", "modules"] {
+    let role = if call.server.replication.upstream().is_some() { "replica" } else { "master" };
+    for word in ["mode", "standalone", "role", role, "modules"] {
         reply.bulk(word);
     }
     write_modules(reply);

@@ -12,6 +12,9 @@ use crate::error::CommandError;
 
 pub fn ping(call: &mut Call) -> Outcome {
     match call.args.get(0) {
+        message if call.session.subscriptions.only_listens => {
+            call.reply.bulks([b"pong", message.unwrap_or_default()]);
+        }
         None => call.reply.raw(b"+PONG\r\n"),
         Some(message) => call.reply.bulk(message),
     }
@@ -35,6 +38,8 @@ pub fn quit(call: &mut Call) -> Outcome {
 pub fn reset(call: &mut Call) -> Outcome {
     let session = &mut *call.session;
     call.server.monitors.set(&session.client, false);
+    session.unsubscribe_all(call.server);
+    session.client.collect_mail(call.reply);
     session.client.profile.lock().name.clear();
     session.queries.roll_back();
     session.transaction_expired = false;

@@ -39,7 +39,7 @@ fn write_pair(reply: &mut Reply, name: &str, setting: &Setting, settings: &Setti
 }
 
 fn set(call: &mut Call) -> Outcome {
-    let changed = call.server.configure(Naming::Graph, &text_pairs(call.args.skip(1))?);
+    let changed = call.configure(Naming::Graph, &text_pairs(call.args.skip(1))?)?;
     changed.map_err(|error| match error {
         ChangeError::Unknown { .. } | ChangeError::Unsupported { .. } => Error::ConfigUnknown,
         ChangeError::Immutable { .. } => Error::ConfigImmutable,

@@ -94,6 +94,7 @@ pub fn exec(call: &mut Call) -> Outcome {
         return Ok(());
     }
     call.reply.array(queue.len());
+    let before = tips(call);
     let gathers = |command: &Command| command.in_multi == InMulti::Gather;
     for run in queue.commands.chunk_by(|(a, _), (b, _)| gathers(a) && gathers(b)) {
         let start = call.reply.mark();
@@ -119,7 +120,17 @@ pub fn exec(call: &mut Call) -> Outcome {
             run.iter().for_each(|_| call.session.refuse(&error, call.reply));
         }
     }
+    if tips(call) != before {
+        // It stands for EXEC's commits, so that the reply waits for replicas if it must.
+        call.session.receipt = call.server.database().commit([])?;
+    }
     Ok(())
+}
+
+/// The last record of each graph whose turn EXEC holds.
+fn tips(call: &Call) -> Vec<Option<u64>> {
+    let turns = call.session.turns.iter().flat_map(|turns| turns.all());
+    turns.map(|turn| Some(turn.tip()?.sequence)).collect()
 }
 
 fn keys_involved(call: &Call, queue: &Queue) -> Vec<Key> {

@@ -11,14 +11,23 @@ use crate::state::Traffic;
 
 /// Whoever knows it can log in as the default user, so it is only for those who have `@super`.
 const REQUIREPASS: &str = "requirepass";
+/// So are those with which a replica logs in.
+const SUPER_ONLY: [&str; 3] = [REQUIREPASS, "masterauth", "masteruser"];
 
 pub fn get(call: &mut Call) -> Outcome {
     let settings = call.server.settings.get();
     let patterns: Vec<_> = call.args.iter().map(<[u8]>::to_ascii_lowercase).collect();
-    let shown = SETTINGS.iter().filter(|it| it.name != REQUIREPASS || call.permit().is_super());
+    let shown =
+        SETTINGS.iter().filter(|it| !SUPER_ONLY.contains(&it.name) || call.permit().is_super());
     let own = shown.map(|setting| (setting.name, setting.text(&settings)));
     let matching: Vec<_> = own
         .chain(FIXED_ANSWERS.map(|(name, value)| (name, value.to_owned())))
+        .flat_map(|(name, value)| {
+            let old = name.replace("replicaof", "slaveof").replace("replica-", "slave-");
+            let old = old.replace("replicas-", "slaves-");
+            let is_asked = old != name && patterns.iter().any(|it| *it == old.as_bytes());
+            is_asked.then(|| (old, value.clone())).into_iter().chain([(name.to_owned(), value)])
+        })
         .filter(|(name, _)| patterns.iter().any(|it| glob::matches(it, name.as_bytes())))
         .collect();
     call.reply.map(matching.len());
@@ -33,11 +42,12 @@ pub fn set(call: &mut Call) -> Outcome {
     let pairs = text_pairs(call.args)?;
     let is_password = |name| Setting::named(name).is_some_and(|it| it.name == REQUIREPASS);
     let password = pairs.iter().rfind(|(name, _)| is_password(name)).map(|(_, value)| *value);
-    if password.is_some() {
+    let is_guarded = |name| Setting::named(name).is_some_and(|it| SUPER_ONLY.contains(&it.name));
+    if pairs.iter().any(|(name, _)| is_guarded(name)) {
         call.permit().is_super().then_some(()).ok_or(AccessError::Super)?;
         call.require_patience()?;
     }
-    match call.server.configure(Naming::Redis, &pairs) {
+    match call.configure(Naming::Redis, &pairs)? {
         Ok(()) => {
             password.map_or(Ok(()), |password| acl::follow_requirepass(call, password))?;
             call.ok()
@@ -55,7 +65,11 @@ pub fn text_pairs(words: Request<'_>) -> Result<Vec<(&str, &str)>, CommandError>
 pub fn rewrite(call: &mut Call) -> Outcome {
     let settings = &call.server.settings;
     acl::edit(call, |users| {
-        settings.rewrite(users).map_err(|it| CommandError::Rewrite(it.into()))
+        // A replica cannot store the note of which lines it has written.
+        let mut copy = call.server.store.journal().refusal().map(|_| users.clone());
+        settings
+            .rewrite(copy.as_mut().unwrap_or(users))
+            .map_err(|it| CommandError::Rewrite(it.into()))
     })?;
     call.ok()
 }
@@ -64,5 +78,6 @@ pub fn reset_statistics(call: &mut Call) -> Outcome {
     call.session.traffic = Traffic::default();
     call.session.meter.discard();
     call.server.clients.reset_statistics();
+    call.server.replication.replicas.reset_syncs();
     call.ok()
 }

@@ -135,6 +135,10 @@ fn statistics(server: &Server, report: &mut Report) {
     report.field("total_net_output_bytes", statistics.traffic.bytes_out);
     report.field("rejected_connections", statistics.rejected);
     report.field("total_error_replies", statistics.traffic.errors);
+    let syncs = server.replication.replicas.syncs();
+    report.field("sync_full", syncs.full);
+    report.field("sync_partial_ok", syncs.partial_ok);
+    report.field("sync_partial_err", syncs.partial_err);
 }
 
 fn command_statistics(server: &Server, report: &mut Report) {
@@ -156,9 +160,8 @@ fn error_statistics(server: &Server, report: &mut Report) {
     }
 }
 
-fn replication(_: &Server, report: &mut Report) {
-    report.field("role", "master");
-    report.field("connected_slaves", 0);
+fn replication(server: &Server, report: &mut Report) {
+    crate::replication::report::info(server, &mut |name, value| report.field(name, value));
 }
 
 fn modules(_: &Server, report: &mut Report) {

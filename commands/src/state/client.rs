@@ -91,6 +91,15 @@ pub struct LongQuery {
     pub stops_on_hang_up: bool,
 }
 
+/// The types by which CLIENT LIST and CLIENT KILL choose.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ClientKind {
+    #[default]
+    Normal,
+    PubSub,
+    Replica,
+}
+
 /// What a connection tells others about itself, once for each batch of commands.
 #[derive(Clone, Debug, Default)]
 pub struct Profile {
@@ -105,6 +114,11 @@ pub struct Profile {
     /// A command is running or waiting, so the client is not idle.
     pub busy: bool,
     pub monitoring: bool,
+    pub kind: ClientKind,
+    /// The command that goes on sending to it, and that it must therefore stay allowed.
+    pub standing: Option<&'static Command>,
+    /// To channels, and to patterns.
+    pub subscriptions: [usize; 2],
     pub in_transaction: bool,
     /// How many commands MULTI has queued.
     pub queued: Option<usize>,
@@ -167,6 +181,10 @@ impl Client {
         if let Some(query) = self.profile.lock().query.as_ref().filter(|it| it.stops_on_hang_up) {
             query.terminate.store(true, Relaxed);
         }
+    }
+
+    pub(crate) fn has_hung_up(&self) -> bool {
+        self.hung_up.load(SeqCst)
     }
 
     pub(crate) fn note_graph_used(&self, key: &Key) {

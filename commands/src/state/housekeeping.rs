@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::task::JoinHandle;
 use weft_db::{Key, Write};
 
-use super::{Profile, Server};
+use super::{ClientKind, Profile, Server};
 
 const TICK: Duration = Duration::from_millis(100);
 /// Keys that are checked for expiry in one tick.
@@ -44,14 +44,14 @@ impl Server {
     fn sweep_idle_clients(&self) {
         let settings = self.settings.get();
         for client in self.clients.all() {
-            let Profile { active_at, busy, monitoring, in_transaction, .. } =
+            let Profile { active_at, busy, monitoring, kind, in_transaction, .. } =
                 *client.profile.lock();
             let idle = self.now().saturating_sub(active_at + TICK);
             let exceeds = |limit| limit != 0 && !busy && idle.as_secs() >= limit;
             if in_transaction && exceeds(settings.transaction_timeout) {
                 client.mark_overdue();
             }
-            if !monitoring && exceeds(settings.timeout) {
+            if !monitoring && kind == ClientKind::Normal && exceeds(settings.timeout) {
                 tracing::debug!(client = %client.peer, "Closing an idle connection");
                 client.kill();
             }
@@ -61,6 +61,10 @@ impl Server {
     /// Checks the keys that follow `after`, and returns where to go on. It never waits: a graph
     /// that cannot be dropped now is met again on the next round.
     fn drop_expired(&self, after: Option<Key>) -> Option<Key> {
+        // A replica hides an expired graph, and drops it when its primary does.
+        if self.store.journal().refusal().is_some() {
+            return None;
+        }
         let database = self.database();
         let mut entries = database.entries(after.as_deref(), KEYS_PER_TICK);
         let expired = entries.iter().filter(|(_, entry)| entry.has_expired());

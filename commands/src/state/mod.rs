@@ -9,6 +9,6 @@ mod server;
 mod session;
 mod slow_logs;
 
-pub use client::{Client, LongQuery, Peer, Profile, Traffic};
+pub use client::{Client, ClientKind, LongQuery, Peer, Profile, Traffic};
 pub use server::{Server, sync_mode};
 pub use session::{Connection, Session};

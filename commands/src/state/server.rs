@@ -19,6 +19,8 @@ use super::slow_logs::SlowLogs;
 use super::{Connection, Peer};
 use crate::access::{Gate, OpenError};
 use crate::error::CommandError;
+use crate::pubsub::Channels;
+use crate::replication::Replication;
 use crate::server::info;
 use crate::watch::Watching;
 
@@ -30,6 +32,8 @@ pub struct Server {
     logging: Option<Logging>,
     pub(crate) slow_logs: SlowLogs,
     pub(crate) clients: Registry,
+    pub(crate) channels: Channels,
+    pub(crate) replication: Replication,
     pub(crate) queue: QueryQueue,
     pub(crate) monitors: Monitors,
     pub(crate) gpu: Gpu,
@@ -51,6 +55,8 @@ impl Server {
         let queue = QueryQueue::new(settings.get().thread_count);
         Ok(Self {
             gate: Gate::open(&settings.get(), store.database())?,
+            channels: Channels::default(),
+            replication: Replication::new(&settings.get(), store.journal()),
             queue,
             settings,
             store,
@@ -127,6 +133,7 @@ impl Server {
     ) -> Result<(), ChangeError> {
         self.settings.change(naming, pairs, |settings| {
             self.store.set_sync_mode(sync_mode(settings));
+            self.replication.configure(settings, self.store.journal());
             self.database().limit_memory(settings.maxmemory);
             self.store.backups().set_policy(crate::backup_policy(settings));
             if let Some(logging) = &self.logging {

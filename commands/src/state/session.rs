@@ -17,6 +17,8 @@ use crate::error::CommandError;
 use crate::fault::Fault;
 use crate::graph::Outlet;
 use crate::multi::Queue;
+use crate::pubsub::Subscriptions;
+use crate::replication::Errands;
 use crate::table::Command;
 use crate::turns::Turns;
 use crate::watch::Meter;
@@ -56,6 +58,8 @@ pub struct Session {
     /// Present between MULTI and EXEC.
     pub queue: Option<Queue>,
     pub watches: BTreeMap<Key, Watch>,
+    pub subscriptions: Subscriptions,
+    pub errands: Errands,
     /// What the transport does once the current command is complete.
     pub flow: Flow,
     /// That of the last error reply.
@@ -83,6 +87,8 @@ impl Connection {
             receipt: Receipt::default(),
             queue: None,
             watches: BTreeMap::new(),
+            subscriptions: Subscriptions::default(),
+            errands: Errands::default(),
             flow: Flow::Next,
             fault: None,
             outlet: None,
@@ -137,6 +143,7 @@ impl Connection {
 
 impl Drop for Connection {
     fn drop(&mut self) {
+        self.session.unsubscribe_all(&self.server);
         let client = &self.session.client;
         client.profile.lock().traffic += self.session.traffic;
         self.session.meter.publish(&mut client.profile.lock().tally);

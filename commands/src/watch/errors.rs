@@ -6,19 +6,23 @@ use weft_query::budget::Interrupt;
 use crate::error::CommandError;
 
 /// The words that start error replies.
-const PREFIXES: [&str; 13] = [
+const PREFIXES: [&str; 17] = [
     "BUSYKEY",
     "ERR",
     "EXECABORT",
+    "GONE",
     "LICENSE",
+    "MASTERDOWN",
     "MISCONF",
     "NOAUTH",
     "NOPERM",
     "NOPROTO",
+    "NOREPLICAS",
     "OOM",
     "QUOTA",
     "RATELIMIT",
     "READONLY",
+    "UNCERTAIN",
     "WRONGPASS",
 ];
 

@@ -38,6 +38,7 @@ pub fn metrics(call: &mut Call) -> Outcome {
     commands(&tally, &mut metrics);
     queries(server, &tally, &mut metrics);
     graphs(call, &mut metrics);
+    crate::replication::report::metrics(server, &mut metrics);
     tenants(server, &mut metrics);
     storage(server, &mut metrics);
     backups(server, &mut metrics);

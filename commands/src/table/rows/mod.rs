@@ -6,6 +6,8 @@ mod connection;
 mod graph;
 mod keys;
 mod multi;
+mod pubsub;
+mod replication;
 mod search;
 mod server;
 mod tenants;
@@ -25,6 +27,8 @@ pub static FAMILIES: &[Family] = &[
     Family { group: "server", commands: server::COMMANDS },
     Family { group: "tenants", commands: tenants::COMMANDS },
     Family { group: "monitoring", commands: watch::COMMANDS },
+    Family { group: "replication", commands: replication::COMMANDS },
+    Family { group: "pubsub", commands: pubsub::COMMANDS },
     Family { group: "backup", commands: backup::COMMANDS },
 ];
 

@@ -19,7 +19,7 @@ const DELETE: u8 = 6;
 const FREE_DELETED: u8 = 7;
 const SET_SCHEMA: u8 = 8;
 
-pub(crate) enum Effect<'a> {
+pub enum Effect<'a> {
     AddName(Namespace, &'a str),
     CreateNode {
         id: NodeId,
@@ -133,6 +133,44 @@ impl Reader<'_> {
 #[inline]
 fn same_id(recorded: u32, given: u32) -> Result<(), Corrupt> {
     if recorded == given { Ok(()) } else { Err(Corrupt::Invalid("id for a new entity")) }
+}
+
+/// Decodes effects for a reader that has no graph, and so checks no id.
+pub fn read_effects(effects: &[u8], mut visit: impl FnMut(Effect<'_>)) -> Result<(), Corrupt> {
+    let input = &mut Reader(effects);
+    let properties = |input: &mut Reader<'_>| -> Result<Vec<_>, Corrupt> {
+        input.list(|input| Ok((input.id()?, input.property()?)))
+    };
+    while let Ok(tag) = input.byte() {
+        match tag {
+            ADD_NAME => visit(Effect::AddName(input.choice(&Namespace::ALL)?, input.text()?)),
+            CREATE_NODE => {
+                let (id, labels): (_, Ids) = (input.id()?, input.list(Reader::id)?);
+                visit(Effect::CreateNode { id, labels: &labels, properties: &properties(input)? });
+            }
+            CREATE_RELATIONSHIP => {
+                let (id, kind, ends) = (input.id()?, input.id()?, [input.id()?, input.id()?]);
+                visit(Effect::CreateRelationship {
+                    id,
+                    kind,
+                    ends,
+                    properties: &properties(input)?,
+                });
+            }
+            SET_PROPERTY => {
+                let (kind, id, key) = (input.entity_kind()?, input.id()?, input.id()?);
+                visit(Effect::SetProperty { kind, id, key, value: &input.value()? });
+            }
+            SET_LABEL => {
+                visit(Effect::SetLabel { id: input.id()?, label: input.id()?, has: input.flag()? });
+            }
+            DELETE => visit(Effect::Delete { kind: input.entity_kind()?, id: input.id()? }),
+            FREE_DELETED => visit(Effect::FreeDeleted),
+            SET_SCHEMA => visit(Effect::SetSchema(&input.schema()?)),
+            _ => return Err(Corrupt::Invalid("effect")),
+        }
+    }
+    Ok(())
 }
 
 pub(crate) fn apply(editor: &mut Editor, effects: &[u8]) -> Result<(), Corrupt> {

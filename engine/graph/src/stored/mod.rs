@@ -12,7 +12,8 @@ mod schema;
 mod values;
 
 pub use codec::{Reader, Writer};
-pub(crate) use effects::{Effect, apply};
+pub(crate) use effects::apply;
+pub use effects::{Effect, read_effects};
 pub(crate) use parts::{EntityPage, Part, decode_part};
 pub use parts::{PartId, Touched};
 

@@ -33,7 +33,7 @@ const DAYS: RangeInclusive<i64> = -366_000_000_000..=366_000_000_000;
 impl Writer<'_> {
     /// Writes null or a value that may be a property.
     #[inline]
-    pub(crate) fn value(&mut self, value: &Value) {
+    pub fn value(&mut self, value: &Value) {
         self.cell(value.into());
     }
 

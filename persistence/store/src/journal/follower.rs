@@ -88,6 +88,16 @@ impl Follower {
         self.position
     }
 
+    /// Lets the log be trimmed as if it were not there.
+    pub fn unpinned(self) -> Self {
+        Self { pin: Pin::default(), ..self }
+    }
+
+    /// False once the store has left its log behind, as at a full sync.
+    pub fn is_valid(&self) -> bool {
+        self.journal.saver.log.backlog.epoch() == self.epoch
+    }
+
     /// The next record and its payload, or `None` if there is none yet.
     pub fn read(&mut self) -> Result<Option<(Header, &[u8])>, JournalError> {
         let next = self.position.sequence + 1;
@@ -125,7 +135,6 @@ impl Follower {
     }
 
     fn check_epoch(&self) -> Result<(), JournalError> {
-        let is_same = self.journal.saver.log.backlog.epoch() == self.epoch;
-        is_same.then_some(()).ok_or(JournalError::Gone(self.position.sequence + 1))
+        self.is_valid().then_some(()).ok_or(JournalError::Gone(self.position.sequence + 1))
     }
 }

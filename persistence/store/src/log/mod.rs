@@ -12,7 +12,7 @@ mod writer;
 
 pub(crate) use backlog::Pin;
 pub(crate) use front::Front;
-pub use record::{HEADER_LEN, Header, ReadError, RecordReader};
+pub use record::{HEADER_LEN, Header, ReadError, RecordReader, split_record};
 pub(crate) use replay::{Replayed, inspect, replay};
 pub(crate) use segments::{Resume, Segments, new_history};
 pub(crate) use writer::{FileLog, Progress, unix_micros};

@@ -59,6 +59,17 @@ pub enum ReadError {
     BadPayload(Header),
 }
 
+/// Takes the first record off `bytes`, and checks it.
+pub fn split_record<'a>(bytes: &mut &'a [u8]) -> Result<(Header, &'a [u8]), ReadError> {
+    let (header, rest) = bytes.split_first_chunk().ok_or(ReadError::Incomplete)?;
+    let header = Header::from_bytes(header).ok_or(ReadError::BadHeader)?;
+    let len = header.payload_len.try_into().or(Err(ReadError::Incomplete))?;
+    let (payload, rest) = rest.split_at_checked(len).ok_or(ReadError::Incomplete)?;
+    *bytes = rest;
+    let is_sound = crc32fast::hash(payload) == header.payload_crc;
+    if is_sound { Ok((header, payload)) } else { Err(ReadError::BadPayload(header)) }
+}
+
 /// Reads and checks consecutive records. Give it buffered input.
 pub struct RecordReader<R> {
     input: R,

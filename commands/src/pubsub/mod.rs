@@ -1,0 +1,148 @@
+//! Publish and subscribe, through which Sentinels find each other.
+//!
+//! A message goes to the clients of this server that listen now. It is neither kept nor replicated.
+
+mod channels;
+
+use std::collections::BTreeSet;
+
+pub use channels::Channels;
+use channels::Topic;
+use weft_admin::glob;
+use weft_resp::Protocol;
+
+use crate::call::{Call, Outcome};
+use crate::error::CommandError;
+use crate::state::{ClientKind, Server, Session};
+use crate::table::Command;
+
+/// What one client listens to.
+#[derive(Default)]
+pub struct Subscriptions {
+    names: [BTreeSet<Vec<u8>>; 2],
+    /// In RESP2 a reply cannot be told from a message, so few commands are allowed.
+    pub only_listens: bool,
+}
+
+impl Subscriptions {
+    #[inline]
+    pub fn admit(&self, command: &'static Command) -> Result<(), CommandError> {
+        let is_allowed = || {
+            command.name.ends_with("SUBSCRIBE") || ["PING", "QUIT", "RESET"].contains(&command.name)
+        };
+        if !self.only_listens || is_allowed() {
+            Ok(())
+        } else {
+            Err(CommandError::Subscribed(command))
+        }
+    }
+}
+
+impl Command {
+    pub fn is_pubsub(&self) -> bool {
+        self.name.starts_with("PUB") || self.name.ends_with("SUBSCRIBE")
+    }
+}
+
+impl Session {
+    pub fn unsubscribe_all(&mut self, server: &Server) {
+        for topic in [Topic::Channel, Topic::Pattern] {
+            for name in std::mem::take(&mut self.subscriptions.names[topic as usize]) {
+                server.channels.remove(topic, &name, &self.client);
+            }
+        }
+        self.count_subscriptions(Protocol::Resp2);
+    }
+
+    fn count_subscriptions(&mut self, protocol: Protocol) -> usize {
+        let counts = self.subscriptions.names.each_ref().map(BTreeSet::len);
+        let (total, mut profile) = (counts[0] + counts[1], self.client.profile.lock());
+        self.subscriptions.only_listens = total > 0 && protocol == Protocol::Resp2;
+        profile.subscriptions = counts;
+        if total == 0 {
+            (profile.kind, profile.standing) = (ClientKind::Normal, None);
+        }
+        total
+    }
+}
+
+pub fn subscribe(call: &mut Call) -> Outcome {
+    add(call, Topic::Channel)
+}
+
+pub fn subscribe_to_patterns(call: &mut Call) -> Outcome {
+    add(call, Topic::Pattern)
+}
+
+pub fn unsubscribe(call: &mut Call) -> Outcome {
+    remove(call, Topic::Channel)
+}
+
+pub fn unsubscribe_from_patterns(call: &mut Call) -> Outcome {
+    remove(call, Topic::Pattern)
+}
+
+fn add(call: &mut Call, topic: Topic) -> Outcome {
+    for name in call.args.iter() {
+        call.session.subscriptions.names[topic as usize].insert(name.into());
+        call.server.channels.add(topic, name, &call.session.client, call.reply.protocol());
+        confirm(call, Some(name));
+    }
+    let mut profile = call.session.client.profile.lock();
+    (profile.kind, profile.standing) = (ClientKind::PubSub, Some(call.command));
+    Ok(())
+}
+
+fn remove(call: &mut Call, topic: Topic) -> Outcome {
+    let mut names = Vec::from_iter(call.args.iter().map(Vec::from));
+    if names.is_empty() {
+        names.extend(call.session.subscriptions.names[topic as usize].iter().cloned());
+    }
+    for name in &names {
+        call.session.subscriptions.names[topic as usize].remove(name);
+        call.server.channels.remove(topic, name, &call.session.client);
+        // A message must not follow the word that there will be no more.
+        call.session.client.collect_mail(call.reply);
+        confirm(call, Some(name));
+    }
+    if names.is_empty() {
+        confirm(call, None);
+    }
+    Ok(())
+}
+
+fn confirm(call: &mut Call, name: Option<&[u8]>) {
+    let count = call.session.count_subscriptions(call.reply.protocol());
+    call.reply.push(3);
+    call.reply.bulk_display(call.command);
+    match name {
+        Some(name) => call.reply.bulk(name),
+        None => call.reply.null(),
+    }
+    call.reply.count(count);
+}
+
+pub fn publish(call: &mut Call) -> Outcome {
+    call.reply.count(call.server.channels.publish(call.arg(0), call.arg(1)));
+    Ok(())
+}
+
+pub fn list_channels(call: &mut Call) -> Outcome {
+    let (names, pattern) = (call.server.channels.names(Topic::Channel), call.args.get(0));
+    call.reply.bulks(names.iter().filter(|name| pattern.is_none_or(|it| glob::matches(it, name))));
+    Ok(())
+}
+
+pub fn count_listeners(call: &mut Call) -> Outcome {
+    call.reply.array(2 * call.args.len());
+    for channel in call.args.iter() {
+        call.reply.bulk(channel);
+        call.reply.count(call.server.channels.listeners(channel));
+    }
+    Ok(())
+}
+
+pub fn count_patterns(call: &mut Call) -> Outcome {
+    call.reply.count(call.server.channels.names(Topic::Pattern).len());
+    Ok(())
+}

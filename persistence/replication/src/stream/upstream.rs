@@ -1,0 +1,168 @@
+//! What a replica knows of its primary. It lasts from one REPLICAOF to the next, over many links.
+
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use tokio::sync::Notify;
+
+use super::LinkError;
+use super::lag::{Arrears, Lag};
+use crate::JournalError;
+
+const FIRST_DELAY: Duration = Duration::from_millis(50);
+const DELAY_MAX: Duration = Duration::from_secs(2);
+/// A full sync costs the primary much, so one that keeps failing is tried less often.
+const SYNC_DELAY_MAX: Duration = Duration::from_secs(30);
+/// A link that lasted this long starts the delays afresh.
+const STEADY: Duration = Duration::from_secs(1);
+
+pub struct Upstream {
+    pub host: String,
+    pub port: u16,
+    state: Mutex<State>,
+    /// Held while the store is changed, and says whether it still may be.
+    is_current: Mutex<bool>,
+    /// There is something new to report.
+    pub(super) news: Notify,
+    pub(super) cut: Notify,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Phase {
+    #[default]
+    Connecting,
+    Syncing,
+    Following,
+}
+
+#[derive(Default)]
+struct State {
+    phase: Phase,
+    is_paused: bool,
+    /// When it last began or ceased to follow.
+    changed_at: Option<Instant>,
+    heard_at: Option<Instant>,
+    latest: u64,
+    arrears: Arrears,
+    snapshot_bytes: u64,
+    /// A record did not fit, so the data is not what its position says.
+    has_drifted: bool,
+    delay: Duration,
+    error: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct UpstreamStatus {
+    pub phase: Phase,
+    pub is_paused: bool,
+    /// The primary's last record, as last heard.
+    pub latest: u64,
+    pub lag: Lag,
+    pub silence: Option<Duration>,
+    /// `None` while it follows, and if it never has.
+    pub down_for: Option<Duration>,
+    pub snapshot_bytes: u64,
+    /// Why the last link ended, until another is up.
+    pub error: Option<String>,
+}
+
+impl Upstream {
+    pub fn new(host: String, port: u16) -> Self {
+        let (state, news, cut) = Default::default();
+        Self { host, port, state, is_current: Mutex::new(true), news, cut }
+    }
+
+    /// `applied` is this server's last record.
+    pub fn status(&self, applied: u64) -> UpstreamStatus {
+        let mut state = self.state.lock();
+        let State { phase, is_paused, latest, snapshot_bytes, .. } = *state;
+        UpstreamStatus {
+            phase,
+            is_paused,
+            latest,
+            lag: state.arrears.update(latest, applied),
+            silence: state.heard_at.map(|at| at.elapsed()),
+            down_for: state.changed_at.filter(|_| phase != Phase::Following).map(|at| at.elapsed()),
+            snapshot_bytes,
+            error: state.error.clone(),
+        }
+    }
+
+    pub fn phase(&self) -> Phase {
+        self.state.lock().phase
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.state.lock().is_paused
+    }
+
+    /// Whether the next link must bring a snapshot, whatever the position.
+    pub fn has_drifted(&self) -> bool {
+        self.state.lock().has_drifted
+    }
+
+    /// Blocks until the change that is under way is done. No other begins while it is paused.
+    pub fn pause(&self, is_paused: bool) {
+        let _no_change_is_running = self.is_current.lock();
+        self.state.lock().is_paused = is_paused;
+        self.news.notify_one();
+    }
+
+    /// Blocks likewise. Nothing from this primary changes the store afterwards.
+    pub fn end(&self) {
+        *self.is_current.lock() = false;
+    }
+
+    /// Drops the link, after which another is made.
+    pub fn cut(&self) {
+        self.cut.notify_waiters();
+    }
+
+    /// Notes why a link ended or could not be made, and gives the time until the next attempt.
+    pub fn fail(&self, error: &LinkError) -> Duration {
+        let (mut state, text) = (self.state.lock(), error.to_string());
+        let most = match state.phase {
+            Phase::Syncing if matches!(error, LinkError::Journal(_)) => SYNC_DELAY_MAX,
+            _ => DELAY_MAX,
+        };
+        if state.phase == Phase::Following
+            && state.changed_at.replace(Instant::now()).is_some_and(|at| at.elapsed() >= STEADY)
+        {
+            state.delay = Duration::ZERO;
+        }
+        state.has_drifted |= matches!(error, LinkError::Journal(JournalError::Inapplicable(_)));
+        (state.phase, state.delay) =
+            (Phase::Connecting, (2 * state.delay).clamp(FIRST_DELAY, most));
+        // So that the replicas of one primary do not all return at once.
+        let delay = state.delay.mul_f32(0.5 + fastrand::f32() / 2.0);
+        let is_news = state.error.replace(text.clone()).is_none_or(|before| before != text);
+        drop(state);
+        if is_news {
+            tracing::warn!("No link to the primary {}:{}: {text}", self.host, self.port);
+        }
+        delay
+    }
+
+    /// Runs a change of the store, unless it is paused or has ended. It may block.
+    pub(super) fn change<T>(&self, change: impl FnOnce() -> T) -> Option<T> {
+        let is_current = self.is_current.lock();
+        (*is_current && !self.is_paused()).then(change)
+    }
+
+    pub(super) fn enter(&self, phase: Phase) {
+        let mut state = self.state.lock();
+        (state.phase, state.snapshot_bytes) = (phase, 0);
+        if phase == Phase::Following {
+            (state.changed_at, state.has_drifted, state.error) =
+                (Some(Instant::now()), false, None);
+        }
+        self.news.notify_one();
+    }
+
+    pub(super) fn hear(&self, latest: u64, applied: u64, snapshot_bytes: usize) {
+        let mut state = self.state.lock();
+        (state.heard_at, state.latest) = (Some(Instant::now()), latest);
+        state.snapshot_bytes += snapshot_bytes as u64;
+        state.arrears.update(latest, applied);
+    }
+}
