@@ -1,0 +1,116 @@
+<script setup lang="ts">
+import {
+  acceptCompletion,
+  autocompletion,
+  closeBrackets,
+  closeBracketsKeymap,
+  closeCompletion,
+  moveCompletionSelection,
+  selectedCompletion,
+} from "@codemirror/autocomplete";
+import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { bracketMatching } from "@codemirror/language";
+import { setDiagnostics } from "@codemirror/lint";
+import { EditorState } from "@codemirror/state";
+import { EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
+import { onBeforeUnmount, onMounted, useTemplateRef, watch } from "vue";
+
+import { complete, type Vocabulary } from "./completion";
+import { editorTheme } from "./editorTheme";
+import { highlighting } from "./highlighting";
+import type { Mode } from "./statements";
+import { tokenize } from "./tokens";
+
+const text = defineModel<string>({ required: true });
+const props = defineProps<{ vocabulary: Vocabulary }>();
+const emit = defineEmits<{ run: [mode: Mode]; save: [] }>();
+
+const host = useTemplateRef("host");
+let view: EditorView;
+
+function binding(key: string, action: () => void) {
+  const run = () => {
+    action();
+    return true;
+  };
+  return { key, run };
+}
+
+function acceptFirst() {
+  if (!selectedCompletion(view.state)) moveCompletionSelection(true)(view);
+  return acceptCompletion(view);
+}
+
+const extensions = [
+  keymap.of([
+    binding("Mod-Enter", () => emit("run", "")),
+    binding("Mod-Shift-Enter", () => emit("run", "EXPLAIN")),
+    binding("Mod-s", () => emit("save")),
+    // With nothing to complete, Tab leaves the editor as it does any other field.
+    { key: "Tab", run: acceptFirst },
+    ...closeBracketsKeymap,
+    ...defaultKeymap,
+    ...historyKeymap,
+  ]),
+  // Nothing is selected at first, so that Enter after a new name starts a line.
+  autocompletion({
+    icons: false,
+    selectOnOpen: false,
+    override: [(context) => complete(context, props.vocabulary)],
+  }),
+  bracketMatching(),
+  closeBrackets(),
+  history(),
+  lineNumbers(),
+  placeholder("MATCH (n) RETURN n LIMIT 25"),
+  highlighting,
+  editorTheme,
+  EditorState.languageData.of(() => [{ commentTokens: { line: "//" } }]),
+  EditorView.lineWrapping,
+  EditorView.contentAttributes.of({ "aria-label": "Cypher query" }),
+  EditorView.updateListener.of((update) => {
+    if (update.docChanged) text.value = update.state.doc.toString();
+  }),
+];
+
+onMounted(() => {
+  // In a shadow root CodeMirror needs no inline style, which the security policy would refuse.
+  const root = host.value?.attachShadow({ mode: "open" });
+  view = new EditorView({ doc: text.value, extensions, parent: root, root });
+});
+onBeforeUnmount(() => view.destroy());
+
+watch(text, (insert) => {
+  if (insert !== view.state.doc.toString()) {
+    const lines = view.state.toText(insert);
+    const changes = { from: 0, to: view.state.doc.length, insert: lines };
+    view.dispatch({ changes, selection: { anchor: lines.length } });
+  }
+  unmark();
+});
+
+function unmark() {
+  view.dispatch(setDiagnostics(view.state, []));
+}
+
+/** Underlines the token at an offset, or the last one if the text ends too soon. */
+function mark(offset: number, message: string) {
+  const tokens = tokenize(view.state.doc.toString());
+  const { from, to } = tokens.find((it) => it.to > offset) ?? tokens.at(-1) ?? { from: 0, to: 0 };
+  const marking = setDiagnostics(view.state, [{ from, to, message, severity: "error" }]);
+  view.dispatch(marking, { effects: EditorView.scrollIntoView(from) });
+}
+
+/** What is to be run: the selection, or else all the text. */
+function take() {
+  closeCompletion(view);
+  const { main } = view.state.selection;
+  return main.empty ? { from: 0, to: view.state.doc.length } : { from: main.from, to: main.to };
+}
+
+defineExpose({ mark, unmark, take, focus: () => view.focus() });
+</script>
+
+<template>
+  <div ref="host" />
+</template>

@@ -1,0 +1,50 @@
+<!-- A query that is only shown, in the editor's colours. -->
+<script setup lang="ts">
+import { computed } from "vue";
+
+import { shorten } from "../ui/format";
+import { roles, tokenize } from "./tokens";
+
+const { text, limit = 2000 } = defineProps<{ text: string; limit?: number }>();
+
+const pieces = computed(() => {
+  const shown = shorten(text, limit);
+  const tokens = tokenize(shown);
+  return roles(tokens).map((role, at) => {
+    return { role, text: shown.slice(tokens[at - 1]?.to ?? 0, tokens[at]?.to) };
+  });
+});
+</script>
+
+<template>
+  <code
+    ><span v-for="(piece, at) in pieces" :key="at" :class="piece.role" v-text="piece.text"
+  /></code>
+</template>
+
+<style scoped>
+code {
+  overflow-wrap: anywhere;
+}
+.keyword {
+  color: var(--code-keyword);
+}
+.label,
+.type {
+  color: var(--code-label);
+}
+.string {
+  color: var(--code-string);
+}
+.number,
+.parameter {
+  color: var(--code-number);
+}
+.function {
+  color: var(--code-function);
+}
+.sign,
+.comment {
+  color: var(--muted);
+}
+</style>

@@ -1,0 +1,22 @@
+/** Writes names as Cypher, so that no stored text can be read as part of a query. */
+
+import { KEYWORDS } from "./tokens";
+
+export function name(text: string): string {
+  const isPlain = /^[A-Za-z_]\w*$/.test(text) && !KEYWORDS.has(text.toUpperCase());
+  return isPlain ? text : `\`${text.replaceAll("`", "``")}\``;
+}
+
+export type EntityType = "NODE" | "RELATIONSHIP";
+
+/** A pattern in which `n` is a node with the label, or a relationship of that type. */
+export function pattern(entitytype: EntityType, label: string): string {
+  return entitytype === "NODE" ? `(n:${name(label)})` : `()-[n:${name(label)}]->()`;
+}
+
+/** A query that shows some of those. */
+export function examples(entitytype: EntityType, label: string): string {
+  const returned = entitytype === "NODE" ? "n" : "p";
+  const path = entitytype === "NODE" ? "" : "p = ";
+  return `MATCH ${path}${pattern(entitytype, label)} RETURN ${returned} LIMIT 100`;
+}

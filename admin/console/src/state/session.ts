@@ -1,0 +1,34 @@
+/** Who is using the console. */
+
+import { ref } from "vue";
+
+import { challenged, command, hasCode, post, token } from "../api/http";
+import { stored } from "./stored";
+
+const givenName = stored("sessionStorage", "user", "default");
+
+/** Null until the server has let this page in. */
+export const user = ref<string | null>(null);
+
+export async function identify() {
+  user.value = await command<string>("ACL", "WHOAMI").catch((error) => {
+    // Rules can forbid even this, and the user may still be allowed much else.
+    if (hasCode(error, "forbidden")) return token.value ? givenName.value : "default";
+    throw error;
+  });
+  challenged.value = false;
+}
+
+export async function logIn(username: string, password: string) {
+  token.value = null;
+  const credentials = username ? { username, password } : { password };
+  token.value = (await (await post("login", JSON.stringify(credentials))).json()).token;
+  givenName.value = username || "default";
+  await identify();
+}
+
+export function logOut() {
+  token.value = null;
+  user.value = null;
+  challenged.value = true;
+}
