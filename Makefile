@@ -1,7 +1,9 @@
 # `make run` builds and starts the server; `make test` runs every test. Each target installs what
 # it lacks. Pass flags to the server with ARGS, as in `make run ARGS='--port 7000'`.
+# The web console is built in where Node.js is present, unless WEFT_SKIP_CONSOLE=1 is set.
 
 VENV := target/venv
+CONSOLE := admin/console
 PYTHON_SOURCE := $(wildcard redis-tests benches)
 
 # RocksDB is compiled once a machine, not once a profile and checkout.
@@ -34,15 +36,17 @@ bench: build
 
 lint: build-tools test-tools
 	cargo fmt --all --check
-	cargo clippy --workspace --all-targets --locked -- -D warnings
+	WEFT_SKIP_CONSOLE=1 cargo clippy --workspace --all-targets --locked -- -D warnings
 	$(VENV)/bin/ruff format --check $(PYTHON_SOURCE)
 	$(VENV)/bin/ruff check $(PYTHON_SOURCE)
 	$(VENV)/bin/mypy $(PYTHON_SOURCE)
 	scripts/eslint.sh
+	npm --prefix $(CONSOLE) run --silent check
 
 format: test-tools
 	cargo fmt --all
 	$(VENV)/bin/ruff format $(PYTHON_SOURCE)
+	npm --prefix $(CONSOLE) run --silent format
 
 # Rewrites the files that are generated from the tables in the code.
 docs: build-tools

@@ -16,6 +16,10 @@ has_libclang() {
     compgen -G '/usr/lib*/libclang.so*' >/dev/null
 }
 
+has_chromium() {
+  [ -n "${WEFT_CHROMIUM:-}" ] || has chromium || has chromium-browser || has google-chrome
+}
+
 install_missing() {
   [ ${#missing[@]} -gt 0 ] || return 0
   if ! has apt-get; then
@@ -96,8 +100,11 @@ fetch_sentinel() { download redis-sentinel redis-tools; }
 for_test() {
   python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
   has redis-cli || missing+=(redis-tools)
+  # A server that was built without them has no console, and must look again.
+  { has node && has npm; } || touch build.rs
   has node || missing+=(nodejs)
   has npm || missing+=(npm)
+  has_chromium || missing+=(chromium)
   # The GPU kernels are tested on Mesa's software Vulkan.
   [ "$(uname)" = Darwin ] || compgen -G '/usr/share/vulkan/icd.d/lvp_icd*' >/dev/null ||
     missing+=(mesa-vulkan-drivers)
@@ -113,6 +120,7 @@ for_test() {
     environment "target/venv-$client" "redis-tests/clients/python/requirements-$client.txt"
   done
   node_modules redis-tests/clients/node
+  node_modules admin/console
 }
 
 for_bench() {

@@ -9,6 +9,7 @@ mod accept;
 mod api;
 mod body;
 mod caller;
+mod console;
 mod guard;
 mod listen;
 mod problem;
@@ -60,6 +61,7 @@ fn router(site: Arc<Site>) -> Router {
         .route("/health/ready", get(watching::ready))
         .route("/metrics", get(watching::metrics))
         .merge(routes::routes())
+        .merge(console::routes())
         .fallback(async || Problem::NotFound)
         .method_not_allowed_fallback(async || Problem::Method)
         .layer(from_fn_with_state(Arc::clone(&site), guard::guard))

@@ -1,0 +1,459 @@
+"""The web console, as the binary serves it, in headless Chromium.
+
+Every test also fails on a script error, a breach of the security policy, a request to another
+origin, or a browser dialog.
+"""
+
+import csv
+import io
+import json
+import os
+import re
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import redis
+from harness import wait_for
+from harness.http import fetch
+from harness.waiting import PATIENCE_SECONDS
+from playwright.sync_api import expect, sync_playwright
+
+PAGES = ["Schema", "Search", "Metrics", "Activity", "Backups", "Settings"]
+MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
+IS_SKIPPED = os.environ.get("WEFT_SKIP_CONSOLE", "") not in ("", "0")
+
+needs_console = pytest.mark.skipif(IS_SKIPPED, reason="WEFT_SKIP_CONSOLE is set")
+expect.set_options(timeout=PATIENCE_SECONDS * 1000)
+
+
+class Console:
+    """A tab, and the steps that tests share."""
+
+    def __init__(self, page):
+        self.page = page
+        self.editor = page.get_by_label("Cypher query")
+        self.result = page.get_by_role("region", name="Result")
+        self.picture = page.locator("[role=application][aria-busy=false]")
+        self.inspector = page.get_by_role("complementary", name="Inspector")
+        self.dialog = page.get_by_role("dialog")
+
+    def click(self, name, within=None):
+        (within or self.page).get_by_role("button", name=name, exact=True).click()
+
+    def choose(self, name):
+        self.page.get_by_role("radio", name=name, exact=True).check()
+
+    def region(self, name):
+        return self.page.get_by_role("region", name=name, exact=True)
+
+    def go(self, title):
+        self.page.get_by_role("link", name=title, exact=True).click()
+        heading = self.page.get_by_role("heading", name=title, level=1)
+        expect(self.editor if title == "Query" else heading).to_be_visible()
+
+    def write(self, text):
+        self.editor.press("ControlOrMeta+a")
+        self.editor.press("Delete")
+        self.page.keyboard.insert_text(text)
+
+    def run(self, text):
+        expect(self.page.get_by_label("Graph", exact=True).first).to_be_enabled()
+        self.write(text)
+        self.editor.press("ControlOrMeta+Enter")
+
+    def shows(self, text):
+        expect(self.page.get_by_text(text).first).to_be_visible()
+
+    def draws(self, what):
+        expect(self.picture).to_have_attribute("aria-label", re.compile(f"^{what}"))
+
+    def export(self, form):
+        with self.page.expect_download() as download:
+            self.click(f"Export as {form}")
+        return download.value.path().read_bytes().decode("utf-8-sig")
+
+    def log_in(self, user, password):
+        self.page.get_by_label("User").fill(user)
+        self.page.get_by_label("Password").fill(password)
+        self.page.keyboard.press("Enter")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if IS_SKIPPED:
+        pytest.skip("WEFT_SKIP_CONSOLE is set")
+    names = [os.environ.get("WEFT_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, names)), None)
+    assert path, "install Chromium, or name it in WEFT_CHROMIUM"
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=path, args=flags)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(browser):
+    faults = []
+
+    def visit(server, **options):
+        assert "built without" not in fetch(server.http_port, "/").text
+        origin = f"http://127.0.0.1:{server.http_port}/"
+        page = browser.new_page(**options)
+        page.set_default_timeout(PATIENCE_SECONDS * 1000)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda it: it.url.startswith(origin) or faults.append(it.url))
+        # The browser also logs each answer of the API that is an error.
+        page.on(
+            "console",
+            lambda it: it.type != "error" or "/api/" in it.location["url"] or faults.append(it),
+        )
+        page.goto(origin)
+        return Console(page)
+
+    yield visit
+    for context in browser.contexts:
+        context.close()
+    assert not faults
+
+
+def query(server, text, graph="g"):
+    reply = server.client().execute_command("GRAPH.QUERY", graph, text, "--json")
+    return json.loads(reply)["records"]
+
+
+def graphs(server):
+    return sorted(server.client().execute_command("GRAPH.LIST"))
+
+
+def test_the_page_needs_no_password_and_has_a_strict_policy(start):
+    page = fetch(start("--requirepass", "secret").http_port, "/")
+    assert (page.status, page.headers["Cache-Control"]) == (200, "no-cache")
+    policy = page.headers["Content-Security-Policy"]
+    assert "default-src 'none'" in policy and "frame-ancestors 'none'" in policy
+    assert "unsafe" not in policy
+    assert ("built without its web console" in page.text) == IS_SKIPPED
+
+
+@needs_console
+def test_assets_are_cached_for_good(server):
+    script = re.search(r'src="\.?(/assets/[^"]+)"', fetch(server.http_port, "/").text)[1]
+    headers = fetch(server.http_port, script).headers
+    assert headers["Content-Type"].startswith("text/javascript")
+    assert "immutable" in headers["Cache-Control"]
+    missing = fetch(server.http_port, "/assets/missing.js")
+    assert (missing.status, missing.headers["Cache-Control"]) == (404, None)
+
+
+def test_the_sample_graph_is_drawn_and_every_page_opens(server, visit):
+    console = visit(server)
+    page = console.page
+    console.click("Load the sample graph")
+    console.draws("24 nodes and 28 relationships")
+    count_colours = """it => Math.max(...[...it.querySelectorAll('canvas')].map(canvas => {
+        const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+        return new Set(new Uint32Array(data.buffer)).size;
+    }))"""
+    wait_for(lambda: console.picture.evaluate(count_colours) > 100, "the picture")
+
+    console.go("Schema")
+    expect(console.region("Labels")).to_contain_text("born Date")
+    expect(console.region("Relationship types")).to_contain_text("Weaver → Mill")
+    expect(console.region("Indexes")).to_contain_text("Full-text")
+    expect(console.region("Constraints")).to_contain_text("Mandatory")
+
+    console.go("Search")
+    names = console.region("Matches").locator("li h2")
+    page.get_by_label("Words", exact=True).fill("sails")
+    console.click("Search")
+    expect(page.locator("mark")).to_have_text(["sails"])
+    page.get_by_label("At most").fill("2")
+    console.click("Similar")
+    expect(names).to_contain_text(["Canvas", "Tweed"])
+    console.choose("Hybrid")
+    page.get_by_label("Filter").fill("node.price > 60")
+    console.click("Search")
+    expect(names).to_contain_text(["Damask", "Satin"])
+
+    console.go("Metrics")
+    expect(page.locator("main canvas")).to_have_count(6)
+    expect(console.region("Replica lag")).to_contain_text("No replica")
+    latency = console.region("Latency")
+    wait_for(
+        lambda: (
+            query(server, "RETURN 1", "sample") and re.search(r"\d [µm]?s", latency.inner_text())
+        ),
+        "a reading of latency",
+    )
+    console.go("Activity")
+    expect(console.region("Slowest")).to_contain_text("aldermouth")
+    console.go("Backups")
+    console.shows("No backups yet")
+    console.go("Settings")
+    expect(page.get_by_label("appendfsync", exact=True)).to_have_value("everysec")
+    console.go("Query")
+    console.draws("24 nodes")
+
+
+def test_a_node_is_inspected_expanded_and_filtered(server, visit):
+    query(
+        server,
+        "CREATE (h:Hub {name: 'hub'}) FOREACH (i IN range(1, 60) | CREATE (h)-[:TO]->(:Leaf))",
+    )
+    console = visit(server)
+    console.run("MATCH (h:Hub) RETURN h")
+    console.draws("1 node and 0")
+    console.picture.click()
+    expect(console.inspector).to_contain_text("hub")
+    console.picture.click()
+    console.draws("51 nodes and 50")
+    console.picture.press("Enter")
+    console.draws("61 nodes and 60")
+
+    console.click("Hub 1", console.result)
+    expect(console.inspector).to_be_hidden()
+    console.picture.press("ArrowRight")
+    expect(console.inspector).to_contain_text("Leaf")
+
+
+def test_the_editor_completes_marks_errors_and_shows_plans(server, visit):
+    query(server, "CREATE (:`Old Port` {depth: 7})-[:FERRY]->()")
+    console = visit(server)
+    page = console.page
+    console.shows("Old Port")
+    for typed, offered in [
+        ("MATCH (p:", "Old Port"),
+        (")-[:", "FERRY"),
+        ("]->() RETURN p.", "depth"),
+    ]:
+        console.editor.press_sequentially(typed)
+        page.get_by_role("option", name=offered).click()
+    expect(console.editor).to_have_text("MATCH (p:`Old Port`)-[:FERRY]->() RETURN p.depth")
+    expect(page.locator(".cypher-keyword")).to_have_text(["MATCH", "RETURN"])
+    console.click("Profile")
+    expect(console.result).to_contain_text("Conditional Traverse")
+
+    console.run(
+        "CREATE (:Kept {a: ';'});\nCYPHER n=[1, -2] RETURN '🧵', $n, missing; CREATE (:Not)"
+    )
+    expect(page.locator(".cm-lintRange-error")).to_have_text("missing")
+    expect(console.result).to_contain_text("Line 2, column 34")
+    console.write("CYPHER n=1 CREATE (:Not {a: $n, b: absent})")
+    console.click("Explain")
+    expect(page.locator(".cm-lintRange-error")).to_have_text("absent")
+    console.run("BEGIN; CREATE (:Not); ROLLBACK")
+    console.shows("Each statement commits by itself")
+    assert query(server, "MATCH (n:Kept|Not) RETURN labels(n)") == [[["Kept"]]]
+
+
+def test_history_saved_queries_and_the_theme_outlast_a_reload(server, visit):
+    query(server, "RETURN 1")
+    console = visit(server, color_scheme="dark")
+    page = console.page
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    console.click("Light theme")
+    console.click("Parameters")
+    page.get_by_role("textbox", name="Parameters").fill('{"x": 1.0}')
+    console.run("RETURN typeOf($x)")
+    expect(console.result.locator("td")).to_have_text(["Float"])
+    console.editor.press("ControlOrMeta+s")
+    console.dialog.get_by_label("Name").fill("kinds")
+    page.keyboard.press("Enter")
+    console.write("")
+
+    page.reload()
+    expect(page.locator("html")).to_have_attribute("data-theme", "light")
+    console.choose("History")
+    console.shows("RETURN typeOf($x)")
+    console.choose("Saved")
+    page.get_by_text("kinds").click()
+    console.click("Run")
+    expect(console.result.locator("td")).to_have_text(["Float"])
+
+
+def test_stored_markup_is_shown_as_text(server, visit):
+    name = f"`{MARKUP}``) DETACH DELETE n //`"
+    query(server, f"CREATE (n:{name} {{{name}: '{MARKUP} word'}})-[:{name}]->(n)", MARKUP)
+    query(server, f"CREATE FULLTEXT INDEX FOR (n:{name}) ON (n.{name})", MARKUP)
+    console = visit(server)
+    page = console.page
+
+    def shows_as_text(place, text=MARKUP):
+        expect(place).to_contain_text(text)
+        expect(page.locator("main img, main b")).to_have_count(0)
+
+    page.get_by_role("button", name=MARKUP).first.click()
+    console.picture.press("ArrowRight")
+    shows_as_text(console.inspector, f"{MARKUP} word")
+    console.choose("Table")
+    shows_as_text(console.result.locator("td"))
+    console.run(f"RETURN {name}")
+    shows_as_text(page.get_by_role("alert"))
+    console.go("Schema")
+    shows_as_text(console.region("Labels"))
+    console.go("Search")
+    page.get_by_label("Words", exact=True).fill("word bold")
+    console.click("Search")
+    shows_as_text(console.region("Matches").locator("li p"), f"{MARKUP} word")
+    expect(page.locator("mark")).to_have_text(["bold", "word"])
+    console.go("Activity")
+    shows_as_text(console.region("Slowest"))
+
+
+def test_exports_are_exact_and_start_no_formula(server, visit):
+    texts = ["=1+1", "+1", "-1", "@SUM(A1)", "\tx", " =1", "a;=1", 'say "hi",\r\n[{\\', "007"]
+    numbers = [2**53 + 1, -(2**63), -1.5]
+    query(server, "RETURN 1")
+    console = visit(server)
+    console.run(f"UNWIND {json.dumps([*numbers, *texts, None, [2**63 - 1]])} AS v RETURN v AS `=v`")
+    expect(console.result.locator("td").first).to_have_text("9007199254740993")
+    expect(console.result.locator("td").last).to_have_text("[9223372036854775807]")
+
+    records = [[value] for value in [*numbers, *texts, None, [2**63 - 1]]]
+    assert json.loads(console.export("JSON")) == {"columns": ["=v"], "records": records}
+    cells = ["".join(row) for row in csv.reader(io.StringIO(console.export("CSV"), newline=""))]
+    inert = [*(f"'{text}" for text in texts[:6]), "a;'=1", *texts[7:]]
+    assert cells == ["'=v", *map(str, numbers), *inert, "", "[9223372036854775807]"]
+
+
+def test_large_results_are_paged_and_cut_with_a_note(server, visit):
+    query(server, "UNWIND range(1, 2000) AS i CREATE (:N {i: i})")
+    console = visit(server)
+    console.run(r"UNWIND range(1, 150000) AS i RETURN i, 'é]\\\"[' AS awkward")
+    console.shows("Only the first 100,000 of 150,000 rows")
+    expect(console.result.locator("tbody tr")).to_have_count(100)
+    console.click("Next rows")
+    expect(console.result.locator("td").first).to_have_text("101")
+    records = json.loads(console.export("JSON"))["records"]
+    assert records == [[i, 'é]\\"['] for i in range(1, 100_001)]
+
+    console.run("MATCH (n) RETURN n")
+    console.shows("Only 500 nodes and 0 relationships are drawn")
+
+
+def test_browsing_creates_no_graph(server, visit):
+    console = visit(server)
+    for title in [*PAGES, "Query"]:
+        console.go(title)
+    console.shows("There are no graphs yet")
+    assert graphs(server) == []
+
+    console.click("Create a graph")
+    console.dialog.get_by_label("Name").fill("my graph")
+    console.click("Create")
+    expect(console.dialog).to_be_hidden()
+    console.run("CREATE (n:N) RETURN n")
+    console.draws("1 node")
+    query(server, "CREATE ()", "another")
+    server.client().delete("my graph")
+    console.run("MATCH (n) DELETE n")
+    expect(console.page.get_by_label("Graph", exact=True)).to_contain_text("No graph")
+    for title in PAGES:
+        console.go(title)
+    assert graphs(server) == ["another"]
+    assert query(server, "MATCH (n) RETURN count(n)", "another") == [[1]]
+
+
+def test_log_in_and_permissions(start, visit):
+    server = start("--requirepass", "secret", "--user", "ana on >hers ~sales +@read")
+    admin = server.client(password="secret")
+    for graph in ("payroll", "sales"):
+        admin.execute_command("GRAPH.QUERY", graph, "CREATE (:Row)")
+    console = visit(server)
+    page = console.page
+    console.log_in("ana", "wrong")
+    expect(page.get_by_role("alert")).to_be_visible()
+    console.log_in("ana", "hers")
+    expect(page.get_by_label("Graph", exact=True).locator("option")).to_have_text(["sales"])
+    console.run("CREATE ()")
+    expect(page.get_by_role("alert")).to_contain_text("permission")
+    for title, what in [("Backups", "backups"), ("Settings", "settings"), ("Activity", "slow")]:
+        console.go(title)
+        console.shows(f"You have no permission to see {what}")
+    page.reload()
+    console.shows("No query is running")
+
+    admin.execute_command("ACL", "DELUSER", "ana")
+    console.shows("Your session has ended")
+    console.log_in("", "secret")
+    expect(console.region("Slowest")).to_contain_text("payroll")
+    console.click("Log out")
+    page.reload()
+    console.shows("Log in to Weft")
+
+
+def test_indexes_settings_and_backups_are_changed(server, visit):
+    query(server, "CREATE (:Port {name: 'Oslo'})")
+    console = visit(server)
+    page = console.page
+    console.go("Schema")
+    for kind, plural in [("index", "Indexes"), ("constraint", "Constraints")]:
+        console.click(f"New {kind}")
+        console.dialog.get_by_label("Label").fill("Port")
+        console.dialog.get_by_label("Properties").fill("name, code")
+        console.click("Create")
+        expect(console.region(plural)).to_contain_text("operational")
+        assert query(server, f"SHOW {plural}")[0][2:4] == ["Port", ["name", "code"]]
+        console.click(f"Drop the {kind}")
+        console.click("Drop")
+        expect(console.dialog).to_be_hidden()
+        assert query(server, f"SHOW {plural}") == []
+
+    console.go("Settings")
+    field = page.get_by_label("appendfsync", exact=True)
+    field.fill("sometimes")
+    field.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("everysec")
+    field.fill("always")
+    field.press("Enter")
+    console.shows("appendfsync is changed")
+    assert server.client().config_get("appendfsync") == {"appendfsync": "always"}
+
+    console.go("Backups")
+    console.click("Back up now")
+    console.click("Verify")
+    console.shows("Backup 1 is intact")
+    query(server, "MATCH (n) DELETE n")
+    console.click("Restore")
+    console.click("Restore", console.dialog)
+    console.shows("Restored 1 graph")
+    assert query(server, "MATCH (n) RETURN n.name", "g-restored") == [["Oslo"]]
+    assert query(server, "MATCH (n) RETURN n.name") == []
+    console.click("Delete backup 1")
+    console.click("Delete")
+    console.shows("No backups yet")
+
+
+def test_running_queries_are_cancelled_and_stopped(server, visit):
+    endless = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN sum(a % b)"
+    query(server, "RETURN 1")
+
+    def running():
+        return [row for row in query(server, "SHOW QUERIES") if "UNWIND" in row[2]]
+
+    console = visit(server)
+    console.run(endless)
+    wait_for(running, "the query to start")
+    console.click("Cancel")
+    wait_for(lambda: not running(), "the query to stop")
+
+    console.go("Activity")
+    with ThreadPoolExecutor() as pool:
+        answer = pool.submit(query, server, endless)
+        console.click("Stop")
+        console.click("Stop", console.dialog)
+        with pytest.raises(redis.ResponseError, match="(?i)terminated"):
+            answer.result()
+
+
+def test_no_page_is_wider_than_a_phone(server, visit):
+    console = visit(server, viewport={"width": 360, "height": 740})
+    console.click("Load the sample graph")
+    console.draws("24 nodes")
+    for title in ["Query", *PAGES]:
+        console.go(title)
+        expect(console.page.get_by_label("Loading")).to_have_count(0)
+        for part in ("html", "main"):
+            assert console.page.locator(part).evaluate("it => it.scrollWidth <= it.clientWidth")
