@@ -32,6 +32,7 @@ pub use dispatch::Flow;
 pub use error::CommandError;
 pub use fault::{Cause, Fault};
 pub use graph::Outlet;
+pub use server::info::machine_memory;
 pub use state::{Client, Connection, Peer, Server, Traffic, sync_mode};
 
 /// Weft's own version.

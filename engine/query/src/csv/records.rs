@@ -70,6 +70,11 @@ impl Records {
         Ok(Some(record))
     }
 
+    /// The separator that was given, announced or detected.
+    pub fn separator(&self) -> char {
+        self.splitter.separator.into()
+    }
+
     /// The line on which the latest record starts; 0 before the first.
     pub fn line(&self) -> usize {
         self.record.line

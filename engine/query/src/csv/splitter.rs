@@ -36,7 +36,7 @@ impl RawRecord {
 
 pub(super) struct Splitter {
     source: Source,
-    separator: u8,
+    pub separator: u8,
     core: Box<Reader>,
     /// Where `core` writes.
     unquoted: Box<[u8; 4096]>,

@@ -1,0 +1,100 @@
+//! Names and values as Cypher text, which reads back as the same whatever they hold.
+
+use std::fmt::{self, Display, Formatter, Write};
+
+use weft_graph::value::text::FloatText;
+use weft_graph::{Str, Value};
+
+use crate::tagged;
+
+/// A label, type, key or parameter name, in backticks unless it is a plain word.
+pub struct Name<'a>(pub &'a str);
+
+impl Display for Name<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let is_word = self.0.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+            && self.0.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+        if is_word { f.write_str(self.0) } else { write!(f, "`{}`", self.0.replace('`', "``")) }
+    }
+}
+
+/// `:A:B`
+pub struct Labels<'a>(pub &'a [Str]);
+
+impl Display for Labels<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|label| write!(f, ":{}", Name(label)))
+    }
+}
+
+/// An expression that gives the value. Entities and paths have none, and are written as null.
+pub struct Literal<'a>(pub &'a Value);
+
+impl Display for Literal<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            Value::Bool(value) => value.fmt(f),
+            Value::Int(value) => value.fmt(f),
+            Value::Float(value) if value.is_nan() => f.write_str("0.0 / 0.0"),
+            Value::Float(value) if value.is_infinite() => write!(f, "{:.1} / 0.0", value.signum()),
+            Value::Float(value) => f.write_str(&FloatText::cypher(*value)),
+            Value::String(text) => string(f, text),
+            Value::List(items) => write!(f, "[{}]", Joined(items.iter().map(Literal))),
+            Value::Map(map) => write!(f, "{{{}}}", Joined(map.iter().map(Entry))),
+            other => match tagged::split(other) {
+                Some((tag, argument)) => write!(f, "{}({})", tag.function(), Literal(&argument)),
+                None => f.write_str("null"),
+            },
+        }
+    }
+}
+
+struct Entry<'a>(&'a (Str, Value));
+
+impl Display for Entry<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", Name(&self.0.0), Literal(&self.0.1))
+    }
+}
+
+/// Items with commas between them.
+pub struct Joined<I>(pub I);
+
+impl<I: Iterator<Item: Display> + Clone> Display for Joined<I> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.0.clone().enumerate().try_for_each(|(at, item)| {
+            f.write_str(if at == 0 { "" } else { ", " })?;
+            item.fmt(f)
+        })
+    }
+}
+
+/// Control characters are escaped, so that a string stays on its line.
+fn string(f: &mut Formatter<'_>, text: &str) -> fmt::Result {
+    f.write_char('\'')?;
+    let mut copied = 0;
+    for (at, special) in
+        text.char_indices().filter(|&(_, c)| c.is_control() || c == '\'' || c == '\\')
+    {
+        f.write_str(&text[copied..at])?;
+        copied = at + special.len_utf8();
+        match special {
+            '\n' => f.write_str("\\n")?,
+            '\r' => f.write_str("\\r")?,
+            '\t' => f.write_str("\\t")?,
+            '\'' | '\\' => write!(f, "\\{special}")?,
+            _ => write!(f, "\\u{:04x}", u32::from(special))?,
+        }
+    }
+    f.write_str(&text[copied..])?;
+    f.write_char('\'')
+}
+
+/// Reads text that is one literal and nothing else: a number, string, boolean, null, list or map.
+pub fn read_literal(text: &str) -> Option<Value> {
+    const QUERY: &str = "RETURN 1";
+    let request = format!("CYPHER value={text}\n{QUERY}");
+    let mut read = weft_cypher::split_prefix(&request, usize::MAX).ok()?;
+    let is_alone = read.query.trim() == QUERY && read.computed.is_empty();
+    read.parameters.pop().filter(|_| is_alone && read.parameters.is_empty()).map(|(_, it)| it)
+}

@@ -1,0 +1,117 @@
+//! Numbers as people write them: `1,234.5`, `1.234,5`, `1 234,5`, `−3`, `(3.50)`, `1.5E+03`.
+
+use weft_graph::Value;
+
+/// Which of the two marks is the decimal one. The other may separate thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notation {
+    Point,
+    Comma,
+}
+
+/// These separate thousands in either notation. A plain space is more often in a phone number.
+const SPACERS: [char; 5] = ['\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Whole,
+    /// With a decimal mark or a signed exponent, which only a number has.
+    Fraction,
+    /// `1e5`, `NaN`, `inf`: a number among fractions, and else a code or a word.
+    Doubtful,
+    /// `007`, `+4712345678`, or too many digits: as a number it would lose something.
+    Code,
+}
+
+pub struct Number {
+    pub value: Value,
+    pub form: Form,
+}
+
+impl Number {
+    pub fn read(text: &str, notation: Notation) -> Option<Self> {
+        // East Asian keyboards type full-width forms, which lie at a fixed distance from ASCII.
+        let narrow =
+            |c: char| ('！'..='～').contains(&c).then(|| char::from((u32::from(c) - 0xFEE0) as u8));
+        if !text.is_ascii() && text.chars().any(|c| narrow(c).is_some()) {
+            return Self::read(
+                &String::from_iter(text.chars().map(|c| narrow(c).unwrap_or(c))),
+                notation,
+            );
+        }
+        // An accountant's negative. Without a fraction, `(1)` and `1-` may be anything.
+        let bracketed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+        match bracketed.or(text.strip_suffix('-')) {
+            Some(size) => {
+                Self::signed(&format!("-{size}"), notation).filter(|it| it.form == Form::Fraction)
+            }
+            None => Self::signed(text, notation),
+        }
+    }
+
+    fn signed(text: &str, notation: Notation) -> Option<Self> {
+        let unsigned = text.strip_prefix(['-', '−', '+']).unwrap_or(text);
+        let is_negative = text.starts_with(['-', '−']);
+        if !unsigned.starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == ',') {
+            let number: f64 = text.parse().ok()?;
+            return Some(Self { value: number.into(), form: Form::Doubtful });
+        }
+        let (mark, grouper) = if notation == Notation::Point { ('.', ',') } else { (',', '.') };
+        let (mantissa, exponent) = cut(unsigned, &['e', 'E']);
+        let (whole, fraction) = cut(mantissa, &[mark]);
+        let mut plain = String::with_capacity(text.len());
+        plain.push_str(if is_negative { "-" } else { "" });
+        push_whole(&mut plain, whole, grouper)?;
+        let is_code = whole.len() > 1 && whole.starts_with('0');
+
+        if fraction.is_none() && exponent.is_none() {
+            return Some(match plain.parse::<i64>() {
+                Ok(number) if is_code || text.starts_with('+') => {
+                    Self { value: number.into(), form: Form::Code }
+                }
+                Ok(number) => Self { value: number.into(), form: Form::Whole },
+                Err(_) => Self { value: finite(&plain)?, form: Form::Code },
+            });
+        }
+        if fraction.is_some_and(|digits| digits.is_empty() || !is_digits(digits)) {
+            return None;
+        }
+        plain.extend(fraction.into_iter().flat_map(|digits| [".", digits]));
+        plain.extend(exponent.into_iter().flat_map(|digits| ["e", digits]));
+        let form = match (fraction, exponent) {
+            _ if is_code => Form::Code,
+            (None, Some(exponent)) if is_digits(exponent) => Form::Doubtful,
+            _ => Form::Fraction,
+        };
+        Some(Self { value: finite(&plain)?, form })
+    }
+}
+
+fn cut<'a>(text: &'a str, marks: &[char]) -> (&'a str, Option<&'a str>) {
+    text.split_once(marks).map_or((text, None), |(before, after)| (before, Some(after)))
+}
+
+fn is_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn finite(text: &str) -> Option<Value> {
+    text.parse().ok().filter(|number: &f64| number.is_finite()).map(Value::Float)
+}
+
+/// Appends the digits before the decimal mark. Any groups after the first have three.
+fn push_whole(plain: &mut String, whole: &str, grouper: char) -> Option<()> {
+    if is_digits(whole) {
+        plain.push_str(whole);
+        return Some(());
+    }
+    for (at, group) in whole.split(|c| c == grouper || SPACERS.contains(&c)).enumerate() {
+        let fits = if at == 0 {
+            (1..=3).contains(&group.len()) && !group.starts_with('0')
+        } else {
+            group.len() == 3
+        };
+        plain.push_str((fits && is_digits(group)).then_some(group)?);
+    }
+    Some(())
+}

@@ -1,0 +1,177 @@
+//! Finds the table in a file, below any title, and gives its rows.
+
+use weft_query::csv::{self, CsvError, Header, Record, Records};
+
+use super::number::{Notation, Number};
+use super::{Note, title};
+use crate::import::error::Quoted;
+use crate::import::roles::Roles;
+use crate::import::{Fault, ImportError, Input, Options, Result};
+
+/// The header is among this many rows.
+const SAMPLE_ROWS: usize = 40;
+const SEPARATORS: [char; 4] = ['|', '\t', ';', ','];
+
+pub struct Table {
+    pub separator: char,
+    pub header_line: usize,
+    /// Up to the last column that has one.
+    pub titles: Vec<String>,
+    /// The rows above the header.
+    skipped: usize,
+}
+
+impl Table {
+    pub fn find(input: &Input, options: &Options) -> Result<Self> {
+        let found = Self::with(input, options.separator);
+        let may_have_title = match &found {
+            Ok(table) => table.skipped > 0 || table.titles.len() == 1,
+            Err(ImportError::Row { fault: Fault::Csv(fault), .. }) => {
+                matches!(fault, csv::Fault::UnseparatedFirstRow(_))
+            }
+            Err(_) => false,
+        };
+        // The reader judges the separator by the first row, which a title makes useless.
+        let is_doubtful = may_have_title || found.as_ref().is_ok_and(|it| !is_known(&it.titles));
+        let others = (SEPARATORS
+            .into_iter()
+            .filter(|_| is_doubtful && options.separator.is_none()))
+        .filter_map(|separator| Self::with(input, Some(separator)).ok())
+        .filter(|other| {
+            may_have_title || other.skipped > 0 && other.titles.len() > 1 && is_known(&other.titles)
+        });
+        let table = match (others.max_by_key(|table| table.titles.len()), found) {
+            (Some(other), Ok(found))
+                if may_have_title && other.titles.len() <= found.titles.len() =>
+            {
+                found
+            }
+            (Some(other), _) => other,
+            (None, found) => found?,
+        };
+        match table.titles.first().filter(|first| is_number(first)) {
+            Some(first) => {
+                Err(Fault::NoHeader(Quoted::new(first)).at(&input.name, table.header_line))
+            }
+            None => Ok(table),
+        }
+    }
+
+    fn with(input: &Input, separator: Option<char>) -> Result<Self> {
+        let mut records = open(input, separator)?;
+        let mut rows = Vec::new();
+        while rows.len() < SAMPLE_ROWS
+            && let Some(record) = records.next_record().map_err(|it| located(input, it))?
+        {
+            let mut fields: Vec<_> = record.fields().map(|field| field.trim().to_owned()).collect();
+            while fields.pop_if(|field| field.is_empty()).is_some() {}
+            rows.push((record.line(), fields));
+        }
+        if rows.is_empty() {
+            return Err(ImportError::Empty(input.name.clone()));
+        }
+        let skipped = header_position(&Vec::from_iter(rows.iter().map(|(_, row)| &row[..])));
+        let (header_line, titles) = rows.swap_remove(skipped);
+        Ok(Self { separator: records.separator(), header_line, titles, skipped })
+    }
+
+    pub fn skipped_title(&self) -> Option<Note> {
+        (self.skipped > 0).then_some(Note::SkippedTitle { header_line: self.header_line })
+    }
+
+    pub fn body<'a>(&'a self, input: &'a Input, options: &Options) -> Result<Body<'a>> {
+        let mut records = open(input, Some(self.separator))?;
+        loop {
+            match records.next_record().map_err(|it| located(input, it))? {
+                Some(record) if record.line() < self.header_line => {}
+                Some(record) => {
+                    let header = Header::new(record).map_err(|it| located(input, it))?;
+                    let short_rows = options.short_rows;
+                    return Ok(Body { input, titles: &self.titles, records, header, short_rows });
+                }
+                None => return Err(ImportError::Empty(input.name.clone())),
+            }
+        }
+    }
+}
+
+/// The first row that marks a column or, having no number, is as full as the rows further down.
+fn header_position(rows: &[&[String]]) -> usize {
+    let filled = |row: &[String]| row.iter().filter(|field| !field.is_empty()).count();
+    let median = |measure: &dyn Fn(&[String]) -> usize| {
+        let mut lower: Vec<_> = rows[rows.len() / 2..].iter().map(|row| measure(row)).collect();
+        lower.sort_unstable();
+        lower[lower.len() / 2]
+    };
+    let (width, fullness) = (median(&|row| row.len()), median(&filled));
+    let is_full = |row: &[String]| {
+        // pandas and R leave their first column unnamed.
+        let unnamed = usize::from(row.first().is_some_and(String::is_empty));
+        row.len() >= width && filled(row) + unnamed >= fullness
+    };
+    let has_number = |row: &[String]| row.iter().any(|field| is_number(field));
+    let Some(full) = rows.iter().position(|row| is_full(row)) else { return 0 };
+    // One more row, since a row of group names may lie above the header.
+    let known = rows.iter().take(full + 2).position(|row| is_known(row) && !has_number(row));
+    let is_title = |row: &&[String]| filled(row) * 2 <= fullness || filled(row) <= 2;
+    known.unwrap_or(if !has_number(rows[full]) && rows[..full].iter().all(is_title) {
+        full
+    } else {
+        0
+    })
+}
+
+/// Whether a row names a column as only a header would.
+fn is_known(row: &[String]) -> bool {
+    let roles = Roles::among(row.iter().map(String::as_str), None);
+    row.iter().any(|it| title::is_marker(it)) || roles.id.is_some() || roles.ends.is_some()
+}
+
+fn is_number(text: &str) -> bool {
+    text.contains(|c: char| c.is_ascii_digit()) && Number::read(text, Notation::Point).is_some()
+}
+
+fn open(input: &Input, separator: Option<char>) -> Result<Records> {
+    let options = csv::Options { with_headers: true, separator };
+    Records::open(input.open()?, options).map_err(|error| located(input, error))
+}
+
+fn located(input: &Input, error: CsvError) -> ImportError {
+    Fault::Csv(error.fault).at(&input.name, error.line)
+}
+
+/// The rows below the header.
+pub struct Body<'a> {
+    input: &'a Input,
+    titles: &'a [String],
+    records: Records,
+    header: Header,
+    short_rows: bool,
+}
+
+impl Body<'_> {
+    /// Gives `take` the next row that fits the header. `None` at the end.
+    pub fn with_next<T>(
+        &mut self,
+        take: impl FnOnce(&Record) -> Result<T, Fault>,
+    ) -> Result<Option<T>> {
+        let Self { input, titles, records, header, short_rows } = self;
+        while let Some(record) = records.next_record().map_err(|it| located(input, it))? {
+            // Files that were joined repeat their header, and text from a chat ends in a fence.
+            let repeats_header =
+                titles.len() > 1 && record.fields().take(titles.len()).eq(titles.iter());
+            if repeats_header || record.fields().eq(["```"]) {
+                continue;
+            }
+            header.name_fields(record).map(drop).map_err(|it| located(input, it))?;
+            let (found, named) = (record.fields().len(), titles.len());
+            let taken = if found < named && !*short_rows {
+                Err(Fault::TooFewFields { found, named })
+            } else {
+                take(record)
+            };
+            return taken.map(Some).map_err(|fault| fault.at(&input.name, record.line()));
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,127 @@
+//! Why nothing was imported. A message gives the file, the line, the cause and the fix.
+
+use std::{fmt, io};
+
+use weft_query::csv;
+
+use super::csv::UnknownType;
+
+pub type TargetError = Box<dyn std::error::Error + Send + Sync>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum ImportError {
+    #[error("{file}, line {line}: {fault}")]
+    Row { file: String, line: usize, fault: Fault },
+    #[error("cannot read {file}: {cause}")]
+    Unreadable { file: String, cause: io::Error },
+    #[error("{0} is empty")]
+    Empty(String),
+    #[error("--type names the column '{0}', which no CSV file has")]
+    NoSuchColumn(String),
+    #[error("two nodes of the graph have {id} as their {key}, so --join-on cannot tell them apart")]
+    AmbiguousJoin { key: String, id: String },
+    #[error("a batch of {sent} rows was not answered with as many entities")]
+    Miscounted { sent: usize },
+    #[error(transparent)]
+    Target(TargetError),
+    /// If the session was lost meanwhile, the import may have happened.
+    #[error(transparent)]
+    Commit(TargetError),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("{}", .0.to_string().replace("FIELDTERMINATOR", "--separator"))]
+    Csv(csv::Fault),
+    #[error("the first row starts with the number {0}; add a header that names the columns")]
+    NoHeader(Quoted),
+    #[error("column {column}: {cause}")]
+    UnknownType { column: Quoted, cause: UnknownType },
+    #[error("the header has more than one {0} column")]
+    RepeatedRole(&'static str),
+    #[error(
+        "relationships need two columns for their ends, such as :START_ID and :END_ID, or source and target"
+    )]
+    NoEnds,
+    #[error("the file was given as nodes, but its header marks the ends of relationships")]
+    NotNodes,
+    #[error(
+        "the row has {found} of the header's {named} fields; \
+         if rows may leave out their last fields, give --short-rows"
+    )]
+    TooFewFields { found: usize, named: usize },
+    #[error(
+        "{value} in column {column} could have a decimal mark or a thousands separator; \
+         give --decimal point or --decimal comma, or keep it as text with --type {}=string", column.0
+    )]
+    AmbiguousNumber { column: Quoted, value: Quoted },
+    #[error(
+        "the last row has {value} below the numbers of column {column}, as a row of totals does; \
+         remove it, or give --type {}=string", column.0
+    )]
+    Totals { column: Quoted, value: Quoted },
+    #[error("{name} is {value}, which is not {expected}")]
+    BadValue { name: Quoted, value: Quoted, expected: &'static str },
+    #[error("the property {0} is given twice")]
+    RepeatedProperty(Quoted),
+    #[error("the {0} is missing")]
+    Missing(&'static str),
+    #[error(
+        "the relationship needs one type; add a :TYPE column, or give --relationships TYPE=FILE"
+    )]
+    NoType,
+    #[error(
+        "the id {0} belongs to an earlier node; if ids repeat between files, give each a group, as in :ID(Person)"
+    )]
+    DuplicateId(String),
+    #[error(
+        "no node has the id {id}, at which this relationship {verb}; \
+         import its file too, or name nodes of the graph with --join-on PROPERTY"
+    )]
+    MissingEnd { id: String, verb: &'static str },
+    #[error("the line is not valid JSON: {0}")]
+    Json(String),
+    #[error(
+        "the line is not one JSON object; JSON Lines has an object on each line, and no list around them"
+    )]
+    NotAnObject,
+    #[error("the text is not UTF-8; save the file as UTF-8")]
+    NotUtf8,
+    #[error("lines end in a bare carriage return; save the file with line feeds")]
+    CarriageReturns,
+    #[error(r#"JSON has no NaN or Infinity; write null, or {{"$float": "NaN"}}"#)]
+    NotFinite,
+    #[error("the line is longer than {} MiB", super::jsonl::LINE_BYTES_MAX >> 20)]
+    LineTooLong,
+    #[error("the definition cannot be read: {0}")]
+    Definition(serde_json::Error),
+    #[error(transparent)]
+    Refused(TargetError),
+}
+
+impl Fault {
+    pub(super) fn at(self, file: &str, line: usize) -> ImportError {
+        ImportError::Row { file: file.to_owned(), line, fault: self }
+    }
+}
+
+/// The start of some text from a file, to be shown in quotes.
+#[derive(Clone, Debug)]
+pub struct Quoted(pub(super) String);
+
+impl Quoted {
+    const CHARACTERS_MAX: usize = 60;
+
+    pub(super) fn new(text: &str) -> Self {
+        match text.char_indices().nth(Self::CHARACTERS_MAX) {
+            Some((end, _)) => Self(format!("{}...", &text[..end])),
+            None => Self(text.to_owned()),
+        }
+    }
+}
+
+impl fmt::Display for Quoted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "'{}'", self.0)
+    }
+}

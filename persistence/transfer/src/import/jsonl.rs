@@ -1,0 +1,200 @@
+//! Reads JSON Lines: what `export` and Neo4j's APOC write, and flat objects.
+//!
+//! ```text
+//! {"type": "node", "id": 0, "labels": ["Port"], "properties": {"name": "Oslo"}}
+//! {"id": 1, "name": "Kiel"}
+//! {"source": 0, "target": 1, "type": "FERRY", "hours": 20}
+//! ```
+//!
+//! The first form is *wrapped*: its id only joins the lines, and is not stored. In every form, a
+//! key that has no other role is a property.
+
+use std::io::{BufRead, BufReader, Read};
+
+use weft_graph::{EntityKind, Map, Str, Value};
+
+use super::error::Quoted;
+use super::item::{Item, NodeKey, Properties, Reader};
+use super::roles::Roles;
+use super::{Fault, ImportError, Input, Result};
+use crate::json::{self, Json};
+
+/// As long as one argument of a request may be.
+pub const LINE_BYTES_MAX: usize = 512 << 20;
+
+pub struct Lines<'a> {
+    input: &'a Input,
+    source: BufReader<Box<dyn Read + Send>>,
+    line: usize,
+    text: Vec<u8>,
+    /// The keys and kind of the line before, and the roles among them.
+    latest: (Vec<Str>, Option<EntityKind>, Roles),
+}
+
+impl Reader for Lines<'_> {
+    fn next_item(&mut self) -> Result<Option<(usize, Item)>> {
+        loop {
+            self.text.clear();
+            let mut limited = (&mut self.source).take(LINE_BYTES_MAX as u64);
+            match limited
+                .read_until(b'\n', &mut self.text)
+                .map_err(|it| self.input.unreadable(it))?
+            {
+                0 if self.line == 0 => return Err(ImportError::Empty(self.input.name.clone())),
+                0 => return Ok(None),
+                _ => self.line += 1,
+            }
+            if let Some(item) = self.item().map_err(|it| it.at(&self.input.name, self.line))? {
+                return Ok(Some((self.line, item)));
+            }
+        }
+    }
+}
+
+impl<'a> Lines<'a> {
+    pub fn open(input: &'a Input) -> Result<Self> {
+        let source = BufReader::with_capacity(64 << 10, input.open()?);
+        Ok(Self { input, source, line: 0, text: Vec::new(), latest: Default::default() })
+    }
+
+    /// `None` for a line that holds no data.
+    fn item(&mut self) -> Result<Option<Item>, Fault> {
+        if self.text.len() == LINE_BYTES_MAX {
+            return Err(Fault::LineTooLong);
+        }
+        let text = str::from_utf8(&self.text).map_err(|_| Fault::NotUtf8)?;
+        let text = text.trim_start_matches('\u{feff}').trim();
+        if text.is_empty() || text.starts_with("```") || text.starts_with("//") {
+            return Ok(None);
+        }
+        if !text.starts_with('{') {
+            return Err(Fault::NotAnObject);
+        }
+        let Value::Map(object) =
+            json::read(text.as_bytes()).map_err(|error| json_fault(&error, text))?
+        else {
+            return Err(Fault::NotAnObject);
+        };
+        if self.input.kind.is_none() && is_definition(&object) {
+            let definition = serde_json::from_str(text).map_err(Fault::Definition)?;
+            return Ok(Some(Item::Definition(definition)));
+        }
+        self.entity(&object).map(Some)
+    }
+
+    fn entity(&mut self, object: &Map) -> Result<Item, Fault> {
+        let stated = object.get("type").and_then(stated_kind);
+        let inner = object.get("properties").and_then(Value::as_map);
+        let is_wrapped = stated.is_some() || inner.is_some();
+        let is_wrapping =
+            |key: &str| key == "type" && stated.is_some() || key == "properties" && inner.is_some();
+        let entries: Vec<_> = object.iter().filter(|(key, _)| !is_wrapping(key)).collect();
+
+        let kind = stated.or(self.input.kind);
+        let Roles { id, owner, ends } = self.roles(&entries, kind);
+        let owner = owner.filter(|_| is_wrapped || self.input.owners.is_empty());
+        let has_role = |at: usize| {
+            owner == Some(at)
+                || is_wrapped && id == Some(at)
+                || ends.is_some_and(|it| it.contains(&at))
+        };
+        let outer = entries.iter().enumerate().filter(|(at, _)| !has_role(*at)).map(|(_, it)| *it);
+        let properties = properties(inner, outer)?;
+        let mut owners = owner.map(|at| names(entries[at])).transpose()?.unwrap_or_default();
+        let fallback = || self.input.stem().filter(|_| !is_wrapped && owner.is_none());
+
+        if let Some([start, end]) = ends {
+            let kind =
+                owners.pop().or_else(|| self.input.owners.first().cloned()).or_else(fallback);
+            let kind = kind.filter(|_| owners.is_empty()).ok_or(Fault::NoType)?;
+            let ends = [node_key(entries[start])?, node_key(entries[end])?];
+            return Ok(Item::Relationship { kind, ends, properties });
+        }
+        if kind == Some(EntityKind::Relationship) {
+            return Err(Fault::Missing("relationship's start or end"));
+        }
+        if let Some(unknown) = object.get("type").filter(|_| is_wrapped && stated.is_none()) {
+            return Err(bad_value("type", unknown, "node or relationship"));
+        }
+        owners.extend(self.input.owners.iter().cloned());
+        if owners.is_empty() {
+            owners.extend(fallback());
+        }
+        Ok(Item::Node {
+            key: id.map(|at| node_key(entries[at])).transpose()?,
+            labels: owners,
+            properties,
+        })
+    }
+
+    fn roles(&mut self, entries: &[&(Str, Value)], kind: Option<EntityKind>) -> Roles {
+        let keys = || entries.iter().map(|(key, _)| key);
+        if self.latest.1 != kind || !self.latest.0.iter().eq(keys()) {
+            self.latest =
+                (keys().cloned().collect(), kind, Roles::among(keys().map(Str::as_str), kind));
+        }
+        self.latest.2
+    }
+}
+
+fn json_fault(error: &serde_json::Error, text: &str) -> Fault {
+    let rest = text.get(error.column().saturating_sub(1)..).unwrap_or_default();
+    if text.contains("}\r{") {
+        Fault::CarriageReturns
+    } else if rest.starts_with("NaN") || rest.starts_with("Infinity") {
+        Fault::NotFinite
+    } else {
+        Fault::Json(error.to_string().replace(" at line 1 column ", " at column "))
+    }
+}
+
+fn is_definition(object: &Map) -> bool {
+    match object.get("type").and_then(Value::as_str) {
+        Some("index" | "constraint") => object.get("entity").is_some(),
+        Some("function") => object.get("returns").and(object.get("body")).is_some(),
+        _ => false,
+    }
+}
+
+fn stated_kind(value: &Value) -> Option<EntityKind> {
+    match value.as_str()?.trim().to_ascii_lowercase().as_str() {
+        "node" | "vertex" => Some(EntityKind::Node),
+        "relationship" | "edge" => Some(EntityKind::Relationship),
+        _ => None,
+    }
+}
+
+fn properties<'a>(
+    inner: Option<&'a Map>,
+    outer: impl Iterator<Item = &'a (Str, Value)>,
+) -> Result<Properties, Fault> {
+    let entry = |(key, value): &(Str, Value)| {
+        Ok((key.clone(), json::property(value).map_err(|wanted| bad_value(key, value, wanted))?))
+    };
+    let outer = outer.map(|it| match inner.and_then(|inner| inner.get(&it.0)) {
+        Some(_) => Err(Fault::RepeatedProperty(Quoted::new(&it.0))),
+        None => entry(it),
+    });
+    inner.into_iter().flat_map(|inner| inner.iter()).map(entry).chain(outer).collect()
+}
+
+fn names((key, value): &(Str, Value)) -> Result<Vec<Str>, Fault> {
+    let items = match value {
+        Value::Null => &[],
+        Value::List(items) => &items[..],
+        one => std::slice::from_ref(one),
+    };
+    let name = |item: &Value| item.as_str().map(Str::new);
+    items.iter().map(name).collect::<Option<_>>().ok_or_else(|| bad_value(key, value, "a name"))
+}
+
+/// APOC gives an end as an object that has the id.
+fn node_key((key, value): &(Str, Value)) -> Result<NodeKey, Fault> {
+    let id = value.as_map().and_then(|node| node.get("id")).unwrap_or(value);
+    NodeKey::of(id).ok_or_else(|| bad_value(key, value, "an id, which is a string or a number"))
+}
+
+fn bad_value(key: &str, value: &Value, expected: &'static str) -> Fault {
+    let value = value.as_str().map_or_else(|| Quoted::new(&Json(value).to_string()), Quoted::new);
+    Fault::BadValue { name: Quoted::new(key), value, expected }
+}
