@@ -70,6 +70,15 @@ impl<S: Read + Write> Client<S> {
         self.stream.get_mut().write_all(request.unsent())
     }
 
+    /// Whether [`Client::receive`] has something to read. It waits up to the stream's timeout.
+    pub fn is_readable(&mut self) -> io::Result<bool> {
+        use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
+        match self.stream.fill_buf() {
+            Err(error) if matches!(error.kind(), Interrupted | TimedOut | WouldBlock) => Ok(false),
+            other => other.map(|_| true),
+        }
+    }
+
     pub fn receive(&mut self) -> Result<Frame, ClientError> {
         match redis_protocol::resp2::decode::decode(&read_frame(&mut self.stream)?) {
             Ok(Some((Frame::Error(text), _))) => Err(ClientError::Refused(text)),

@@ -1,17 +1,39 @@
 //! The subcommands: `weft <tool> ...`. Any other command line starts the server.
 
 mod check;
+mod export;
+mod failure;
+mod import;
 mod link;
 mod migrate;
+mod output;
+mod ping;
+mod query;
 mod restore;
+mod shell;
+mod status;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-#[derive(Debug, Parser)]
+use self::failure::conclude;
+
+#[derive(Parser)]
 #[command(name = "weft", disable_help_subcommand = true)]
 pub enum Tool {
+    /// Type queries and see their results
+    Shell(shell::Options),
+    /// Run queries, and print their results as a table, JSON or CSV
+    Query(query::Options),
+    /// Show a server's health, size and load
+    Status(status::Options),
+    /// Check that a server answers
+    Ping(ping::Options),
+    /// Load CSV or JSON Lines files into a graph
+    Import(import::Options),
+    /// Write a graph as JSON Lines, CSV, Cypher or GraphML
+    Export(export::Options),
     /// Copy graphs from a running RedisGraph or FalkorDB
     Migrate(migrate::Options),
     /// Make a data directory from a backup folder
@@ -36,6 +58,12 @@ impl Tool {
 
     pub fn run(self) -> ExitCode {
         match self {
+            Self::Shell(options) => conclude("shell", shell::run(options)),
+            Self::Query(options) => conclude("query", query::run(options)),
+            Self::Status(options) => conclude("status", status::run(&options)),
+            Self::Ping(options) => conclude("ping", ping::run(&options)),
+            Self::Import(options) => conclude("import", import::run(options)),
+            Self::Export(options) => conclude("export", export::run(&options)),
             Self::Migrate(options) => migrate::run(&options),
             Self::Restore(options) => restore::run(&options),
             Self::Check(options) => check::run(&options),

@@ -3,6 +3,7 @@
 use std::io;
 
 use super::source::Counts;
+use crate::tls::TlsError;
 use crate::tools::link::LinkError;
 
 pub type Result<T, E = MigrateError> = std::result::Result<T, E>;
@@ -11,6 +12,8 @@ pub type Result<T, E = MigrateError> = std::result::Result<T, E>;
 pub enum MigrateError {
     #[error(transparent)]
     Link(#[from] LinkError),
+    #[error(transparent)]
+    Tls(#[from] TlsError),
     #[error("cannot use a temporary file (TMPDIR chooses the folder): {0}")]
     Spool(#[from] io::Error),
     #[error("the source and the target are the same server; name the Weft server with --to")]

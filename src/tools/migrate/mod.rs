@@ -27,18 +27,18 @@ use weft_resp::Frame;
 use self::error::{MigrateError, Result};
 use self::source::Source;
 use self::staging::Staging;
-use super::link::{Address, Link};
+use super::link::{Address, Endpoint, TlsFiles};
 use super::say;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = "The source is only read. Stop writing to it first: a graph that changes \
                         while it is copied may be copied inconsistently.")]
 pub struct Options {
-    /// The old server: redis://[user:password@]host[:port][/database]
+    /// The old server: redis[s]://[user:password@]host[:port][/database]
     source: Address,
     /// The graphs to copy [default: all]
     graphs: Vec<String>,
-    /// The Weft server, in the same form
+    /// The Weft server, in the same form. Its password may be in $WEFT_PASSWORD
     #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:6379")]
     to: Address,
     /// Overwrite graphs of the same name in Weft
@@ -48,6 +48,8 @@ pub struct Options {
     #[arg(long, value_name = "COUNT", default_value_t = 2000)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..=100_000))]
     batch: u32,
+    #[command(flatten)]
+    tls: TlsFiles,
 }
 
 pub fn run(options: &Options) -> ExitCode {
@@ -61,8 +63,11 @@ pub fn run(options: &Options) -> ExitCode {
 }
 
 fn migrate_all(options: &Options) -> Result<()> {
-    let (mut from, mut to) = (Link::open(&options.source)?, Link::open(&options.to)?);
-    if from.peer() == to.peer() {
+    let mut from = Endpoint::new(options.source.clone(), &options.tls)?.open()?;
+    let target = options.to.clone().or_password_from_environment();
+    let mut to = Endpoint::new(target, &options.tls)?.open()?;
+    let has_same_name = options.source.to_string() == options.to.to_string();
+    if has_same_name || from.peer().is_some() && from.peer() == to.peer() {
         return Err(MigrateError::SameServer);
     }
     staging::check_is_weft(&mut to)?;

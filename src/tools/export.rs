@@ -1,0 +1,149 @@
+//! `weft export`: one snapshot of a graph, as a file.
+//!
+//! A server's graph is fetched with DUMP, which is one moment's and has every value exactly.
+
+use std::fs::{self, File, Permissions};
+use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use weft_graph::{EntityKind, Graph};
+use weft_resp::Frame;
+use weft_transfer::export;
+
+use super::failure::{Failure, Result};
+use super::import::target::borrow_store;
+use super::link::ConnectionOptions;
+use super::output::{self, printable};
+use super::query::session::{bulk, graphs};
+use super::say;
+
+const CSV_FILES: [(&str, EntityKind); 2] =
+    [("nodes.csv", EntityKind::Node), ("relationships.csv", EntityKind::Relationship)];
+
+#[derive(clap::Args)]
+#[command(disable_help_flag = true)]
+pub struct Options {
+    /// The graph [default: the only one]
+    #[arg(short, long, value_name = "NAME")]
+    graph: Option<String>,
+    /// The format [default: by the output's extension, or else jsonl]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// The file, or for CSV the folder of nodes.csv and relationships.csv [default: standard output]
+    #[arg(short, long, value_name = "PATH")]
+    output: Option<PathBuf>,
+    /// Read a data directory that no server is using, instead of a server
+    #[arg(long, conflicts_with_all = ["host", "port", "socket", "url"])]
+    dir: Option<PathBuf>,
+    #[command(flatten)]
+    connection: ConnectionOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    #[value(aliases = ["json", "ndjson"])]
+    Jsonl,
+    Csv,
+    #[value(alias = "cql")]
+    Cypher,
+    #[value(alias = "xml")]
+    Graphml,
+}
+
+pub fn run(options: &Options) -> Result {
+    let output = options.output.as_deref().filter(|path| *path != Path::new("-"));
+    let by_extension = || Format::from_str(output?.extension()?.to_str()?, true).ok();
+    let format = options.format.or_else(by_extension).unwrap_or(Format::Jsonl);
+    let write = match format {
+        Format::Jsonl => |graph: &Graph, mut out: &mut dyn Write| export::jsonl(graph, &mut out),
+        Format::Cypher => |graph: &Graph, mut out: &mut dyn Write| export::cypher(graph, &mut out),
+        Format::Graphml => {
+            |graph: &Graph, mut out: &mut dyn Write| export::graphml(graph, &mut out)
+        }
+        Format::Csv => {
+            return write_csv(
+                options,
+                output
+                    .ok_or(Failure::Usage("CSV is two files; name their folder with --output"))?,
+            );
+        }
+    };
+    let graph = snapshot(options)?;
+    let Some(path) = output else {
+        let mut out = BufWriter::new(io::stdout().lock());
+        return output::written(write(&graph, &mut out).and_then(|()| out.flush()));
+    };
+    replace(path, |out| write(&graph, out))?;
+    report(&graph, path);
+    Ok(())
+}
+
+fn write_csv(options: &Options, folder: &Path) -> Result {
+    let graph = snapshot(options)?;
+    fs::create_dir_all(folder).map_err(Failure::trying(format!("create {}", folder.display())))?;
+    for (name, kind) in CSV_FILES {
+        replace(&folder.join(name), |mut out| export::csv(&graph, kind, &mut out))?;
+    }
+    report(&graph, folder);
+    Ok(())
+}
+
+fn snapshot(options: &Options) -> Result<Graph> {
+    let only = |names: Vec<String>| match <[String; 1]>::try_from(names) {
+        Ok([name]) => Ok(name),
+        Err(names) if names.is_empty() => Err(Failure::NoGraphs),
+        Err(_) => Err(Failure::WhichGraph),
+    };
+    let Some(dir) = &options.dir else {
+        let mut link = options.connection.connect()?;
+        let name = options.graph.clone().map_or_else(|| only(graphs(&mut link)?), Ok)?;
+        return match link.call(&["DUMP", &name])? {
+            Frame::Null => Err(Failure::NoSuchGraph(name)),
+            payload => weft_store::import::restore(&bulk(payload)?).map_err(Failure::Dump),
+        };
+    };
+    if !weft_store::exists(dir) {
+        return Err(Failure::Usage("--dir names no data directory"));
+    }
+    let store = borrow_store(dir)?;
+    let keys = store.database().graphs().into_iter();
+    let names = keys.map(|(key, _)| String::from_utf8_lossy(&key).into_owned());
+    let name = options.graph.clone().map_or_else(|| only(names.collect()), Ok)?;
+    // With no limit on memory, every graph is loaded.
+    let entry = store.database().snapshot(name.as_bytes());
+    entry.and_then(|it| it.graph().cloned()).ok_or(Failure::NoSuchGraph(name))
+}
+
+/// Writes a draft and renames it, so that a failure never leaves a file that looks complete.
+fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
+    let fill = |file: &File| {
+        let mut out = BufWriter::new(file);
+        write(&mut out).and_then(|()| out.flush())
+    };
+    let outcome = || {
+        let old = fs::metadata(path).ok();
+        if old.as_ref().is_some_and(|it| !it.is_file()) {
+            // A device or a pipe cannot be replaced.
+            return fill(&File::create(path)?);
+        }
+        let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+        let permissions = old.map_or(Permissions::from_mode(0o666), |it| it.permissions());
+        let folder = path.parent().unwrap_or(&path);
+        let draft = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
+        fill(draft.as_file())?;
+        draft.as_file().sync_all()?;
+        draft.persist(&path).map(drop).map_err(|error| error.error)
+    };
+    outcome().map_err(Failure::trying(format!("write {}", path.display())))
+}
+
+fn report(graph: &Graph, path: &Path) {
+    let [nodes, relationships] = EntityKind::ALL.map(|kind| graph.count(kind));
+    let path = path.to_string_lossy();
+    say(format_args!(
+        "Exported {nodes} nodes and {relationships} relationships to {}.",
+        printable(&path)
+    ));
+}

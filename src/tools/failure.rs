@@ -1,0 +1,125 @@
+//! Why a tool stops, and the exit code that tells a script so.
+
+use std::io;
+use std::process::ExitCode;
+
+use weft_store::StoreError;
+use weft_store::import::RestoreError;
+use weft_transfer::import::ImportError;
+
+use super::link::{ConnectError, LinkError};
+use super::output::printable;
+use super::say;
+
+pub type Result<T = (), E = Failure> = std::result::Result<T, E>;
+
+pub const EXIT_CODES: &str = "Exit codes: 0 success, 1 an error in a query or in the data, \
+    2 wrong usage, 3 the server cannot be reached, 4 not permitted, 130 interrupted.";
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("{0}")]
+    Usage(&'static str),
+    #[error("there are several graphs; name one with --graph")]
+    WhichGraph,
+    #[error("there are no graphs")]
+    NoGraphs,
+    #[error("the graph that the server sent cannot be read: {0}")]
+    Dump(RestoreError),
+    #[error("there is no graph named '{0}'")]
+    NoSuchGraph(String),
+    #[error(transparent)]
+    Connect(#[from] ConnectError),
+    #[error("{}", .0.refusal().map_or_else(|| .0.to_string(), str::to_owned))]
+    Link(#[from] LinkError),
+    #[error("the server's reply is not one that Weft gives")]
+    Unexpected,
+    #[error("the result cannot be laid out ({0}); try --format json")]
+    Unreadable(#[from] serde_json::Error),
+    #[error("the server is {0}")]
+    Unhealthy(String),
+    #[error("the statement on line {line} failed: {cause}")]
+    Statement { line: usize, cause: Box<Self> },
+    #[error("the input ended before COMMIT, so its transaction is rolled back")]
+    Uncommitted,
+    #[error("the query was stopped, and changed nothing")]
+    Stopped,
+    #[error("the query was stopped by closing its connection")]
+    Disconnected,
+    #[error("left the query without an answer; if it writes, it may yet complete")]
+    Abandoned,
+    #[error("{0}{outcome}", outcome = import_outcome(.0))]
+    Import(#[from] ImportError),
+    #[error("a server or another program is using {0}; stop it, or connect to it without --dir")]
+    InUse(String),
+    #[error(transparent)]
+    Store(StoreError),
+    #[error("cannot {action}: {cause}")]
+    Io { action: String, cause: io::Error },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Code {
+    Failed = 1,
+    Usage = 2,
+    Unreachable = 3,
+    Denied = 4,
+    Interrupted = 130,
+}
+
+impl Failure {
+    /// For `map_err`. The action completes "cannot ...".
+    pub fn trying(action: impl Into<String>) -> impl FnOnce(io::Error) -> Self {
+        move |cause| Self::Io { action: action.into(), cause }
+    }
+
+    /// Whether the connection is of no more use.
+    pub fn is_disconnection(&self) -> bool {
+        matches!(self, Self::Link(error) if error.refusal().is_none())
+    }
+
+    fn code(&self) -> Code {
+        match self {
+            Self::Connect(ConnectError::Link(error)) | Self::Link(error) => match error.refusal() {
+                _ if error.is_denial() => Code::Denied,
+                Some(text) if !text.starts_with("LOADING") => Code::Failed,
+                _ => Code::Unreachable,
+            },
+            Self::Usage(_) | Self::WhichGraph | Self::Connect(_) => Code::Usage,
+            Self::Import(ImportError::NoSuchColumn(_)) => Code::Usage,
+            Self::Import(ImportError::Target(cause) | ImportError::Commit(cause)) => {
+                cause.downcast_ref().map_or(Code::Failed, Self::code)
+            }
+            Self::Statement { cause, .. } => cause.code(),
+            Self::Stopped | Self::Disconnected | Self::Abandoned => Code::Interrupted,
+            _ => Code::Failed,
+        }
+    }
+}
+
+impl From<StoreError> for Failure {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::Locked(path) => Self::InUse(path.display().to_string()),
+            other => Self::Store(other),
+        }
+    }
+}
+
+fn import_outcome(error: &ImportError) -> &'static str {
+    match error {
+        ImportError::Commit(cause)
+            if cause.downcast_ref().is_some_and(Failure::is_disconnection) =>
+        {
+            ". That was during the commit, so either everything was imported or nothing"
+        }
+        _ => ". Nothing was imported",
+    }
+}
+
+/// Reports how a tool ended.
+pub fn conclude(tool: &str, outcome: Result) -> ExitCode {
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    say(format_args!("weft {tool}: {}", printable(&failure.to_string())));
+    ExitCode::from(failure.code() as u8)
+}

@@ -1,0 +1,93 @@
+//! Where a server is, and who logs in to it.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use percent_encoding::percent_decode_str;
+
+pub const DEFAULT_HOST: &str = "127.0.0.1";
+pub const DEFAULT_PORT: u16 = 6379;
+
+/// `[redis[s]://][[user]:password@]host[:port][/database]`, or `unix://path`. It is shown without
+/// the password.
+#[derive(Clone)]
+pub struct Address {
+    pub(super) host: String,
+    pub(super) port: u16,
+    /// Takes the place of the host and the port.
+    pub(super) socket: Option<PathBuf>,
+    pub(super) tls: bool,
+    pub(super) user: Option<Vec<u8>>,
+    pub(super) password: Option<Vec<u8>>,
+    pub(super) database: u32,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum AddressError {
+    #[error("an address starts with redis://, rediss:// or unix://")]
+    Scheme,
+    #[error("expected redis://[user:password@]host[:port][/database]")]
+    Shape,
+}
+
+impl Default for Address {
+    fn default() -> Self {
+        let (socket, tls, user, password, database) = Default::default();
+        Self {
+            host: DEFAULT_HOST.into(),
+            port: DEFAULT_PORT,
+            socket,
+            tls,
+            user,
+            password,
+            database,
+        }
+    }
+}
+
+impl FromStr for Address {
+    type Err = AddressError;
+
+    fn from_str(text: &str) -> Result<Self, AddressError> {
+        let (scheme, rest) = text.split_once("://").unwrap_or(("redis", text));
+        let (secret, rest) = rest.rsplit_once('@').unwrap_or(("", rest));
+        let (user, password) = secret.split_once(':').unwrap_or(("", secret));
+        let [user, password] = [user, password]
+            .map(|word| (!word.is_empty()).then(|| percent_decode_str(word).collect()));
+        let base = Self { user, password, ..Self::default() };
+        let tls = match scheme {
+            "redis" | "falkor" => false,
+            "rediss" | "falkors" => true,
+            "unix" => return Ok(Self { socket: Some(rest.into()), ..base }),
+            _ => return Err(AddressError::Scheme),
+        };
+        let (place, database) = rest.trim_end_matches('/').split_once('/').unwrap_or((rest, "0"));
+        let place = place.trim_end_matches('/');
+        let (host, port) = match place.rsplit_once(':').filter(|_| !place.ends_with(']')) {
+            Some((host, port)) => (host, port.parse().map_err(|_| AddressError::Shape)?),
+            None => (place, DEFAULT_PORT),
+        };
+        if host.is_empty() {
+            return Err(AddressError::Shape);
+        }
+        let database = database.parse().map_err(|_| AddressError::Shape)?;
+        Ok(Self { host: host.trim_matches(['[', ']']).to_owned(), port, tls, database, ..base })
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.socket {
+            Some(path) => path.display().fmt(f),
+            None if self.host.contains(':') => write!(f, "[{}]:{}", self.host, self.port),
+            None => write!(f, "{}:{}", self.host, self.port),
+        }
+    }
+}
+
+impl fmt::Debug for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

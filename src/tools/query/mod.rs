@@ -1,0 +1,70 @@
+//! `weft query`: runs statements from the command line, a file or standard input.
+
+mod interrupt;
+pub mod script;
+pub mod session;
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, IsTerminal};
+use std::path::PathBuf;
+
+use self::script::{Splitter, Statement};
+use self::session::{Session, SessionOptions};
+use super::failure::{EXIT_CODES, Failure, Result};
+use super::link::ConnectionOptions;
+use super::output;
+
+#[derive(clap::Args)]
+#[command(disable_help_flag = true, after_help = EXIT_CODES)]
+#[command(override_usage = "weft query [OPTIONS] [GRAPH] [CYPHER]")]
+pub struct Options {
+    /// Statements, with semicolons between them, perhaps after the graph's name [default: standard input]
+    #[arg(value_name = "CYPHER", num_args = 0..=2)]
+    words: Vec<String>,
+    /// Read the statements from a file
+    #[arg(short, long)]
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    session: SessionOptions,
+    #[command(flatten)]
+    connection: ConnectionOptions,
+}
+
+pub fn run(Options { mut words, file, mut session, connection }: Options) -> Result {
+    let text = if file.is_some() { None } else { words.pop() };
+    if words.len() + usize::from(session.graph.is_some()) > 1 {
+        return Err(Failure::Usage("give one graph, and the statements in quotes or in --file"));
+    }
+    session.graph = session.graph.or(words.pop());
+    let input: Box<dyn BufRead> = match (file, text) {
+        (Some(path), _) => {
+            let file =
+                File::open(&path).map_err(Failure::trying(format!("read {}", path.display())))?;
+            Box::new(BufReader::new(file))
+        }
+        (_, Some(text)) if text != "-" => Box::new(io::Cursor::new(text)),
+        (_, None) if io::stdin().is_terminal() => {
+            return Err(Failure::Usage("give a statement, or use `weft shell`"));
+        }
+        _ => Box::new(io::stdin().lock()),
+    };
+    run_script(&mut Session::open(session, &connection)?, input)
+}
+
+/// Stops at the first statement that fails.
+pub fn run_script(session: &mut Session, mut input: impl BufRead) -> Result {
+    let mut run = |Statement { text, line }| {
+        let outcome = session.run(&text).and_then(|result| output::show(&result, session.format));
+        outcome.map_err(|cause| match line {
+            1 => cause,
+            _ => Failure::Statement { line, cause: cause.into() },
+        })
+    };
+    let (mut splitter, mut line) = (Splitter::default(), String::new());
+    while input.read_line(&mut line).map_err(Failure::trying("read the statements"))? > 0 {
+        splitter.feed(&line).into_iter().try_for_each(&mut run)?;
+        line.clear();
+    }
+    splitter.finish().into_iter().try_for_each(run)?;
+    if session.in_transaction { Err(Failure::Uncommitted) } else { Ok(()) }
+}

@@ -1,0 +1,75 @@
+//! The lines that the shell itself answers.
+
+use std::ops::ControlFlow;
+
+use clap::ValueEnum;
+use weft_transfer::cypher::Literal;
+
+use crate::tools::failure::{Failure, Result};
+use crate::tools::output::{self, Format, printable};
+use crate::tools::query::session::{Session, graphs, parameter};
+
+pub const NAMES: [&str; 7] = [":use", ":graphs", ":schema", ":param", ":format", ":help", ":quit"];
+
+pub const HELP: &str = "\
+A statement ends at a semicolon or an empty line. Tab completes, and Ctrl-C stops a query.
+
+  :use NAME                 Choose the graph
+  :graphs                   List the graphs
+  :schema                   Show the labels, types, properties, indexes and constraints
+  :param [NAME=VALUE]       Set a parameter, or list them
+  :format table|json|csv    Choose how results are shown
+  :help                     Show this
+  :quit                     Leave, as Ctrl-D does
+";
+
+const SCHEMA_QUERIES: [&str; 5] = [
+    "CALL db.labels()",
+    "CALL db.relationshipTypes()",
+    "CALL db.propertyKeys()",
+    "SHOW INDEXES",
+    "SHOW CONSTRAINTS",
+];
+
+/// The command without its colon, if the line is one. No statement starts as these do.
+pub fn command(line: &str) -> Option<&str> {
+    let line = line.trim().trim_end_matches(';');
+    let is_word = ["help", "quit", "exit"].iter().any(|word| word.eq_ignore_ascii_case(line));
+    line.strip_prefix(':').or(is_word.then_some(line))
+}
+
+pub fn run(session: &mut Session, command: &str) -> Result<ControlFlow<()>> {
+    let (name, argument) = command.split_once(char::is_whitespace).unwrap_or((command, ""));
+    match (name.to_ascii_lowercase().as_str(), argument.trim()) {
+        ("quit" | "exit" | "q", "") => return Ok(ControlFlow::Break(())),
+        ("help", _) => output::print(HELP.as_bytes())?,
+        ("use", "") => return Err(Failure::Usage("give the graph's name")),
+        ("use", _) if session.in_transaction => {
+            return Err(Failure::Usage("COMMIT or ROLLBACK first"));
+        }
+        ("use", graph) => session.graph = Some(graph.into()),
+        ("graphs", "") => lines(graphs(session.link()?)?)?,
+        ("schema", "") => {
+            for query in SCHEMA_QUERIES {
+                output::show(&session.run(query)?, session.format)?;
+            }
+        }
+        ("param" | "params", "") => {
+            lines(session.parameters.iter().map(|(name, it)| format!("{name}={}", Literal(it))))?;
+        }
+        ("param", pair) => session.parameters.extend([parameter(pair)?]),
+        ("format", name) => {
+            let format = Format::from_str(name, true);
+            session.format =
+                format.map_err(|_| Failure::Usage("the formats are table, json and csv"))?;
+        }
+        _ => return Err(Failure::Usage("there is no such command; :help lists them")),
+    }
+    Ok(ControlFlow::Continue(()))
+}
+
+fn lines(texts: impl IntoIterator<Item = String>) -> Result {
+    output::print(
+        String::from_iter(texts.into_iter().map(|it| format!("{}\n", printable(&it)))).as_bytes(),
+    )
+}
