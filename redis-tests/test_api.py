@@ -2,11 +2,12 @@
 
 import json
 import socket
+import subprocess
 from contextlib import suppress
 from urllib.parse import quote
 
 import pytest
-from harness import wait_for
+from harness import BINARY, wait_for
 from harness.http import Api, fetch
 
 ODD = "a`b) DETACH DELETE n //'\"\\"
@@ -261,6 +262,46 @@ def test_graphs_are_exported_imported_and_deleted(api):
     api.send("DELETE", path).ok()
     api.send("DELETE", path).error(404)
     api.get(f"{path}/export").error(404)
+
+
+def test_graphs_as_json_lines(server, api):
+    def export(graph):
+        return api.send("GET", f"graphs/{graph}/export", Accept="application/x-ndjson")
+
+    api.rows(
+        "UNWIND range(1, 1500) AS i"
+        " CREATE (:A {i: i, f: 1.0, d: date('2024-02-29'), v: vecf32([i])})-[:R {w: 0.1}]->()"
+    )
+    api.rows("CREATE CONSTRAINT FOR (a:A) REQUIRE a.i IS UNIQUE")
+    lines = export("g").body
+    command = [BINARY, "export", "--port", str(server.port), "--graph", "g"]
+    assert lines == subprocess.check_output(command, timeout=60)
+    assert api.send("POST", "graphs/h/import", lines).ok()["relationships"] == 1500
+    text = "MATCH (a)-[r]->() RETURN properties(a), typeOf(a.f), typeOf(a.d), r.w ORDER BY a.i"
+    assert api.rows(text, "h") == api.rows(text)
+
+    assert api.send("POST", "graphs/h/import", lines).error(409)["line"] == 1
+    assert api.send("POST", "graphs/i/import", b'{"id": 1}\n{"id": \n').error(400)["line"] == 2
+    api.send("POST", "graphs/h/import?replace=true", lines).error(400)
+    assert api.get("status").ok()["nodes"] == 6000
+    export("i").error(404)
+
+
+def test_replication(server, api, start):
+    api.rows("CREATE ()")
+    replica = Api(start("--replicaof", "127.0.0.1", server.port).http_port)
+    wait_for(lambda: replica.get("graphs/g/nodes/0").status == 200, "the first sync")
+    assert replica.get("replication").ok()["primary"] == f"127.0.0.1:{server.port}"
+    assert replica.query("CREATE ()").error(409)["code"] == "read_only"
+    replica.post("ingest", graph="g", nodes=[{"properties": {"id": 1}}]).error(409)
+    replica.post("replication/pause").ok()
+    api.rows("CREATE ()")
+    wait_for(lambda: api.get("replication/lag").ok()["lag_records"] > 0, "the lag to show")
+    replica.get("graphs/g/nodes/1").error(404)
+    replica.post("replication/resume").ok()
+    wait_for(lambda: replica.get("graphs/g/nodes/1").status == 200, "the replica to catch up")
+    replica.post("replication/promote").ok()
+    assert replica.rows("CREATE (n) RETURN id(n)") == [[2]]
 
 
 def test_status_and_tenants(api):

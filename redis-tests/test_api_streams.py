@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from http.client import HTTPConnection, IncompleteRead
 
 import pytest
@@ -141,6 +141,20 @@ def test_a_stalled_client_holds_up_no_writer(server, api):
     with asking(server, text) as connection:
         connection.getresponse()
         assert api.rows("CREATE (n) RETURN id(n)") == [[20000]]
+
+
+def test_stalled_exports_give_up_their_seats(server, api):
+    api.rows("UNWIND range(1, 400) AS i CREATE ({s: $s})", s="x" * 50_000)
+    api.run("CONFIG", "SET", "http-timeout", 1)
+    with ExitStack() as stack:
+        responses = []
+        for _ in range(3):
+            link = HTTPConnection("127.0.0.1", server.http_port, timeout=60)
+            stack.enter_context(closing(link))
+            link.request("GET", "/api/graphs/g/export", headers={"Accept": NDJSON})
+            responses.append(link.getresponse())
+        with pytest.raises(IncompleteRead):
+            [response.read() for response in responses[:2]]
 
 
 def test_a_stream_does_not_hold_up_shutdown(server):

@@ -114,9 +114,9 @@ for_test() {
   has redis-sentinel || [ -x target/sentinel/usr/bin/redis-sentinel ] || unpack sentinel fetch_sentinel
 
   environment target/venv redis-tests/requirements.txt
-  # These clients each need another version of redis-py.
+  # These clients each need their own versions of redis-py or of other packages.
   local client
-  for client in redis4 falkordb langchain; do
+  for client in redis4 falkordb langchain mcp; do
     environment "target/venv-$client" "redis-tests/clients/python/requirements-$client.txt"
   done
   node_modules redis-tests/clients/node

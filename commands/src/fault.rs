@@ -26,6 +26,8 @@ pub enum Cause {
     Moved,
     RateLimited,
     TimedOut,
+    /// The write may or may not last.
+    Uncertain,
     /// Memory, the disk or a quota has no room for it.
     Full,
     /// It may work a little later.
@@ -73,6 +75,8 @@ impl Cause {
         Some(match reply.split(|&byte| byte == b' ').next()? {
             b"NOAUTH" | b"WRONGPASS" => Self::Unauthenticated,
             b"NOPERM" | b"LICENSE" => Self::Forbidden,
+            b"GONE" => Self::Missing,
+            b"UNCERTAIN" => Self::Uncertain,
             b"BUSYKEY" => Self::Conflict,
             b"READONLY" => Self::ReadOnly,
             b"MOVED" => Self::Moved,

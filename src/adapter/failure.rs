@@ -20,6 +20,10 @@ pub enum Failure {
     InItem { item: Item, failure: Box<Self> },
     #[error(transparent)]
     Batch(#[from] Flaw),
+    #[error("line {line}: {failure}")]
+    InLine { line: usize, failure: Box<Self> },
+    #[error(transparent)]
+    Line(Box<weft_transfer::import::Fault>),
     #[error("{0}")]
     Malformed(#[from] serde_json::Error),
     #[error("{name} must be from {least} to {most}")]
@@ -32,6 +36,8 @@ pub enum Failure {
     NeedsConnection(String),
     #[error("the server closed the session")]
     Closed,
+    #[error(transparent)]
+    Unreachable(Box<dyn std::error::Error + Send + Sync>),
     #[error("the command's reply does not have the form that was expected")]
     Reply,
 }
@@ -48,13 +54,15 @@ impl Failure {
             Self::Refused { fault: Fault { cause, .. }, .. } | Self::Located { cause, .. } => {
                 *cause
             }
-            Self::InItem { failure, .. } => failure.cause(),
+            Self::InItem { failure, .. } | Self::InLine { failure, .. } => failure.cause(),
             Self::Batch(flaw) => flaw.cause(),
-            Self::Malformed(_) | Self::Range { .. } | Self::Cursor | Self::NeedsConnection(_) => {
-                Cause::Invalid
-            }
+            Self::Malformed(_)
+            | Self::Line(_)
+            | Self::Range { .. }
+            | Self::Cursor
+            | Self::NeedsConnection(_) => Cause::Invalid,
             Self::NoSuchEntity(..) => Cause::Missing,
-            Self::Closed => Cause::Unavailable,
+            Self::Closed | Self::Unreachable(_) => Cause::Unavailable,
             Self::Reply => Cause::Internal,
         }
     }

@@ -6,6 +6,7 @@
 
 pub mod entities;
 mod failure;
+pub mod import;
 pub mod ingest;
 mod literal;
 pub mod neighbourhood;

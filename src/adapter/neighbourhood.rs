@@ -81,11 +81,15 @@ impl Walk {
         let Reach { types: names, direction, depth } = &self.reach;
         let hop = format!(
             "CALL (frontier, found) {{
-               UNWIND frontier AS from WITH DISTINCT from
-               MATCH (from){}() WHERE NOT r IN found
-               WITH DISTINCT r LIMIT $most RETURN collect(r) AS more
+               CALL (frontier, found) {{
+                 UNWIND found AS r RETURN r
+                 UNION ALL
+                 UNWIND frontier AS from WITH DISTINCT from MATCH (from){}() RETURN r
+               }}
+               WITH DISTINCT r LIMIT $most RETURN collect(r) AS so_far
              }}
-             WITH seeds, extra, (found + more)[..$most] AS found,
+             WITH seeds, extra, so_far AS found, so_far[size(found)..] AS more
+             WITH seeds, extra, found,
                [r IN more | startNode(r)] + [r IN more | endNode(r)] AS frontier ",
             direction.arrow(&format!("r{}", types(names)))
         );

@@ -45,7 +45,7 @@ impl Ports {
 
     /// Serves until the process ends, so that probes are answered during the last checkpoint too.
     pub fn serve(self, life: Life, settings: &Settings, spare_descriptors: u64) {
-        let site = Arc::new(Site { life, initial: settings.clone() });
+        let site = Arc::new(Site::new(life, settings.clone()));
         let router = router(Arc::clone(&site));
         let seats = Semaphore::new(spare_descriptors.clamp(SOCKETS_MIN, SOCKETS_MAX) as usize);
         let seats = Arc::new(seats);

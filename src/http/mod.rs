@@ -10,6 +10,7 @@ mod api;
 mod body;
 mod caller;
 mod console;
+mod export;
 mod guard;
 mod listen;
 mod problem;
@@ -26,6 +27,7 @@ use axum::Router;
 use axum::middleware::from_fn_with_state;
 use axum::routing::get;
 pub use listen::Ports;
+use tokio::sync::Semaphore;
 use weft_admin::settings::Settings;
 use weft_commands::Server;
 
@@ -37,9 +39,14 @@ struct Site {
     life: Life,
     /// The settings as they were at the start. They stand in for the server's while it loads.
     initial: Settings,
+    exports: Arc<Semaphore>,
 }
 
 impl Site {
+    fn new(life: Life, initial: Settings) -> Self {
+        Self { life, initial, exports: Arc::new(Semaphore::new(export::AT_ONCE_MAX)) }
+    }
+
     /// How long a client may keep the server waiting.
     fn patience(&self) -> Duration {
         let live = self.life.phase().server().map(|server| server.settings.get().http_timeout);

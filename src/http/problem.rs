@@ -41,6 +41,8 @@ pub enum Problem {
     NoCommand,
     #[error("a word is not valid Base64: {0}")]
     Base64(#[from] base64::DecodeError),
+    #[error("JSON Lines are added to a graph, and cannot replace it; delete it first")]
+    ReplaceByLines,
     #[error("the server is loading its data")]
     Loading,
     #[error("the server is shutting down")]
@@ -62,7 +64,7 @@ pub struct Report {
 struct Details {
     code: &'static str,
     message: String,
-    /// Where in `query` the fault is, counting from 1.
+    /// Where in `query` or an imported file the fault is, counting from 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     line: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -74,12 +76,15 @@ struct Details {
 
 impl Problem {
     pub fn report(&self) -> Report {
-        let (position, item) = match self {
-            Self::Failed(Failure::Located { position, .. }) => (Some(position), None),
-            Self::Failed(Failure::InItem { item, .. }) => (None, Some(item.to_string())),
-            _ => (None, None),
-        };
-        let (line, column) = position.map(|it| (it.line, it.column)).unzip();
+        let (mut line, mut column, mut item) = (None, None, None);
+        match self {
+            Self::Failed(Failure::Located { position, .. }) => {
+                (line, column) = (Some(position.line), Some(position.column));
+            }
+            Self::Failed(Failure::InLine { line: number, .. }) => line = Some(*number),
+            Self::Failed(Failure::InItem { item: place, .. }) => item = Some(place.to_string()),
+            _ => {}
+        }
         let (code, message) = (self.classify().1, self.to_string());
         Report { error: Details { code, message, line, column, item } }
     }
@@ -98,7 +103,7 @@ impl Problem {
             Self::TurnedAway(_) => Cause::Unavailable,
             Self::Credentials => Cause::Unauthenticated,
             Self::Path(_) | Self::Arguments(_) | Self::BrokenBody => Cause::Invalid,
-            Self::NoCommand | Self::Base64(_) => Cause::Invalid,
+            Self::NoCommand | Self::Base64(_) | Self::ReplaceByLines => Cause::Invalid,
             Self::Failed(failure) => failure.cause(),
         };
         match cause {
@@ -113,6 +118,7 @@ impl Problem {
             Cause::Internal => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
             Cause::Unavailable => (StatusCode::SERVICE_UNAVAILABLE, "unavailable"),
             Cause::TimedOut => (StatusCode::GATEWAY_TIMEOUT, "timeout"),
+            Cause::Uncertain => (StatusCode::GATEWAY_TIMEOUT, "uncertain"),
             Cause::Full => (StatusCode::INSUFFICIENT_STORAGE, "no_room"),
         }
     }

@@ -5,6 +5,7 @@ mod export;
 mod failure;
 mod import;
 mod link;
+mod mcp;
 mod migrate;
 mod output;
 mod ping;
@@ -34,6 +35,8 @@ pub enum Tool {
     Import(import::Options),
     /// Write a graph as JSON Lines, CSV, Cypher or GraphML
     Export(export::Options),
+    /// Offer a server's graphs to a language model, over standard input and output
+    Mcp(mcp::Options),
     /// Copy graphs from a running RedisGraph or FalkorDB
     Migrate(migrate::Options),
     /// Make a data directory from a backup folder
@@ -64,6 +67,7 @@ impl Tool {
             Self::Ping(options) => conclude("ping", ping::run(&options)),
             Self::Import(options) => conclude("import", import::run(options)),
             Self::Export(options) => conclude("export", export::run(&options)),
+            Self::Mcp(options) => conclude("mcp", mcp::run(options)),
             Self::Migrate(options) => migrate::run(&options),
             Self::Restore(options) => restore::run(&options),
             Self::Check(options) => check::run(&options),

@@ -6,6 +6,7 @@ mod login;
 mod mcp;
 mod openapi;
 mod query;
+mod replication;
 mod server;
 mod transfer;
 
@@ -42,6 +43,11 @@ pub fn routes() -> Router<Arc<Site>> {
         .route("/api/tenants", get(server::tenants))
         .route("/api/tenants/{graph}", get(server::tenant))
         .route("/api/tenants/{graph}/quota", put(server::set_quota))
+        .route("/api/replication", get(replication::replication))
+        .route("/api/replication/lag", get(replication::lag))
+        .route("/api/replication/promote", post(replication::promote))
+        .route("/api/replication/pause", post(replication::pause))
+        .route("/api/replication/resume", post(replication::resume))
         .route("/mcp", post(mcp::mcp))
         .route("/openapi.json", get(openapi::document))
         .route_layer(from_fn(api::surround))

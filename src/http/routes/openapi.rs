@@ -5,7 +5,7 @@ use utoipa::OpenApi;
 use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa::openapi::{self, Content, Ref, ResponseBuilder};
 
-use super::{command, graphs, login, query, server, transfer};
+use super::{command, graphs, login, query, replication, server, transfer};
 use crate::http::problem::Report;
 use crate::http::watching;
 
@@ -32,6 +32,11 @@ use crate::http::watching;
         server::tenants,
         server::tenant,
         server::set_quota,
+        replication::replication,
+        replication::lag,
+        replication::promote,
+        replication::pause,
+        replication::resume,
         watching::live,
         watching::ready,
         watching::metrics,

@@ -1,0 +1,65 @@
+//! Loads JSON Lines, by the code that `weft import` uses.
+//!
+//! That code blocks, so it gets a thread, which stops at its next statement once the task is dropped.
+
+use std::io::Cursor;
+
+use axum::body::Bytes;
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::spawn_blocking;
+use weft_graph::Value;
+use weft_transfer::import::{
+    Fault, ImportError, Input, Options, Plan, Summary, Target, TargetError,
+};
+use weft_transfer::json;
+
+use super::{Commands, Failure, Query, Result};
+
+/// Whether it opens an object, after any byte-order mark and space.
+pub fn is_json_lines(body: &[u8]) -> bool {
+    body.iter().take(1024).filter(|byte| byte.is_ascii_graphic()).take(2).eq(b"{\"")
+}
+
+/// Adds the lines to a graph, in one transaction.
+pub async fn load(server: &mut dyn Commands, graph: &str, lines: Bytes) -> Result<Summary> {
+    let (statements, mut asked) = mpsc::channel(1);
+    let loading = spawn_blocking(move || {
+        let open = move || Ok(Box::new(Cursor::new(lines.clone())) as _);
+        let input = Input::new(Input::UNNAMED.to_owned(), open);
+        Plan::make(vec![input], Options::default())?.load(&mut Relay(statements))
+    });
+    while let Some((statement, answer)) = asked.recv().await {
+        _ = answer.send(Query::write(graph, statement).first::<Vec<_>>(server).await);
+    }
+    loading.await.or(Err(Failure::Closed))?.map_err(explain)
+}
+
+/// A refusal keeps its cause on its way back through the importer.
+fn explain(error: ImportError) -> Failure {
+    let recover = |error: TargetError| error.downcast().map_or(Failure::Closed, |it| *it);
+    match error {
+        ImportError::Target(error) | ImportError::Commit(error) => recover(error),
+        ImportError::Row { line, fault, .. } => {
+            let failure = match fault {
+                Fault::Refused(error) => recover(error),
+                fault => Failure::Line(fault.into()),
+            };
+            Failure::InLine { line, failure: failure.into() }
+        }
+        _ => Failure::Reply,
+    }
+}
+
+type FirstRow = Result<Option<Vec<serde_json::Value>>>;
+
+/// Hands each statement to the request's task, which has the connection.
+struct Relay(mpsc::Sender<(String, oneshot::Sender<FirstRow>)>);
+
+impl Target for Relay {
+    fn run(&mut self, statement: &str) -> Result<Value, TargetError> {
+        let (answer, answered) = oneshot::channel();
+        self.0.blocking_send((statement.to_owned(), answer)).or(Err(Failure::Closed))?;
+        let first = answered.blocking_recv()??.into_iter().flatten().next().unwrap_or_default();
+        Ok(json::read(first.to_string().as_bytes())?)
+    }
+}
