@@ -6,11 +6,13 @@
 //! | Module | Holds |
 //! |---|---|
 //! | [`stream`] | a primary and its replicas |
+//! | [`raft`] | a group that elects its leader |
 //! | [`feed`] | the same records as events, for GRAPH.CHANGES |
 //! | `digest` | a hash that shows two copies to be alike |
 
 mod digest;
 pub mod feed;
+pub mod raft;
 pub mod stream;
 
 pub use digest::digest;

@@ -1,0 +1,162 @@
+//! openraft's calls to other members.
+
+use std::iter;
+use std::sync::Arc;
+
+use openraft::error::{
+    Fatal, InstallSnapshotError, RPCError, RaftError, ReplicationClosed, StreamingError,
+    Unreachable,
+};
+use openraft::network::{Backoff, RPCOption};
+use openraft::raft::{
+    AppendEntriesRequest, AppendEntriesResponse, InstallSnapshotRequest, InstallSnapshotResponse,
+    SnapshotResponse, VoteRequest, VoteResponse,
+};
+use openraft::{RaftNetwork, RaftNetworkFactory, Snapshot};
+use tokio::task::JoinHandle;
+
+use super::{Call, Peer, Request, Response, offer};
+use crate::raft::error::BusError;
+use crate::raft::machine::Mark;
+use crate::raft::member::Parts;
+use crate::raft::types::{LogId, Types, Vote, decode};
+use crate::raft::{MemberId, Node, joined};
+
+type Failure<E = openraft::error::Infallible> = RPCError<MemberId, Node, RaftError<MemberId, E>>;
+
+pub struct Network(pub Arc<Parts>);
+
+impl RaftNetworkFactory<Types> for Network {
+    type Network = Link;
+
+    async fn new_client(&mut self, id: MemberId, node: &Node) -> Link {
+        let peer = self.0.peers.get(Some(id), node);
+        Link { parts: self.0.clone(), node: node.clone(), peer, sent: None }
+    }
+}
+
+pub struct Link {
+    parts: Arc<Parts>,
+    node: Node,
+    peer: Arc<Peer>,
+    sent: Option<Sent>,
+}
+
+/// Entries whose answer has not come. openraft waits for one heartbeat and then sends them again,
+/// so on a slow link or disk they would never get through if each attempt started afresh.
+struct Sent {
+    after: (Vote, Option<LogId>),
+    last: Option<LogId>,
+    answer: JoinHandle<Result<Response, BusError>>,
+}
+
+impl Link {
+    fn request(&self, call: Call) -> Request {
+        Request::Group(self.parts.group().expect("only members call others"), call)
+    }
+
+    async fn append(
+        &mut self,
+        request: AppendEntriesRequest<Types>,
+    ) -> Result<AppendEntriesResponse<MemberId>, BusError> {
+        let after = (request.vote, request.prev_log_id);
+        let last = request.entries.last().map(|entry| entry.log_id);
+        // A heartbeat that comes between two attempts leaves the first alone.
+        if last.is_none() {
+            return appended(self.peer.call(self.request(Call::Append(request))).await?);
+        }
+        self.sent.take_if(|sent| sent.after != after || sent.last > last);
+        let sent = match &mut self.sent {
+            Some(sent) => sent,
+            None => {
+                let answer = self.peer.begin(self.request(Call::Append(request))).await;
+                self.sent.insert(Sent { after, last, answer })
+            }
+        };
+        let (answer, reached) = (joined(&mut sent.answer).await, sent.last);
+        self.sent = None;
+        Ok(match appended(answer?)? {
+            AppendEntriesResponse::Success if reached < last => {
+                AppendEntriesResponse::PartialSuccess(reached)
+            }
+            response => response,
+        })
+    }
+
+    async fn send_snapshot(
+        &self,
+        vote: Vote,
+        snapshot: Snapshot<Types>,
+    ) -> Result<SnapshotResponse<MemberId>, BusError> {
+        let mark: Mark = decode(snapshot.snapshot.get_ref())?;
+        let request = self.request(Call::Offer(mark.sequence));
+        // openraft sends no heartbeats meanwhile, and the member would call an election.
+        let heartbeat = || {
+            let (prev_log_id, leader_commit, entries) = (None, None, Vec::new());
+            let request = AppendEntriesRequest { vote, prev_log_id, leader_commit, entries };
+            self.request(Call::Append(request))
+        };
+        if offer(&self.parts, &self.peer, request, heartbeat).await? {
+            tracing::info!(member = %self.node, "Sent a snapshot to a member that lagged");
+        }
+        match self.peer.call(self.request(Call::Install(vote, mark))).await? {
+            Response::Installed(response) => Ok(response),
+            _ => Err(BusError::Protocol),
+        }
+    }
+}
+
+fn appended(response: Response) -> Result<AppendEntriesResponse<MemberId>, BusError> {
+    match response {
+        Response::Appended(response) => Ok(response),
+        _ => Err(BusError::Protocol),
+    }
+}
+
+impl RaftNetwork<Types> for Link {
+    async fn append_entries(
+        &mut self,
+        request: AppendEntriesRequest<Types>,
+        _: RPCOption,
+    ) -> Result<AppendEntriesResponse<MemberId>, Failure> {
+        Ok(self.append(request).await.map_err(|error| Unreachable::new(&error))?)
+    }
+
+    async fn vote(
+        &mut self,
+        request: VoteRequest<MemberId>,
+        _: RPCOption,
+    ) -> Result<VoteResponse<MemberId>, Failure> {
+        match self.peer.call(self.request(Call::Vote(request))).await {
+            Ok(Response::Voted(response)) => Ok(response),
+            other => Err(Unreachable::new(&other.err().unwrap_or(BusError::Protocol)).into()),
+        }
+    }
+
+    async fn full_snapshot(
+        &mut self,
+        vote: Vote,
+        snapshot: Snapshot<Types>,
+        cancel: impl Future<Output = ReplicationClosed> + Send + 'static,
+        _: RPCOption,
+    ) -> Result<SnapshotResponse<MemberId>, StreamingError<Types, Fatal<MemberId>>> {
+        tokio::select! {
+            closed = cancel => Err(closed.into()),
+            sent = self.send_snapshot(vote, snapshot) => Ok(sent.map_err(|it| Unreachable::new(&it))?),
+        }
+    }
+
+    /// Only openraft's own `full_snapshot` sends chunks, and that is replaced above.
+    async fn install_snapshot(
+        &mut self,
+        _: InstallSnapshotRequest<Types>,
+        _: RPCOption,
+    ) -> Result<InstallSnapshotResponse<MemberId>, Failure<InstallSnapshotError>> {
+        Err(Unreachable::new(&BusError::Protocol).into())
+    }
+
+    /// A member that restarts must hear from the leader before it calls an election.
+    fn backoff(&self) -> Backoff {
+        Backoff::new(iter::repeat(self.parts.config.heartbeat()))
+    }
+}

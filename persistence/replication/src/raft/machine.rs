@@ -1,0 +1,296 @@
+//! The store as Raft's state machine.
+//!
+//! The store's log is not synced for each entry, since the Raft log is. Instead a [`Mark`] now and
+//! then records an entry that the store is sure to include. A restart applies the entries after it,
+//! and those before it may be purged. To openraft the mark is the snapshot; the data itself
+//! travels apart from it, and only to a member that needs it.
+
+use std::io::Cursor;
+use std::mem;
+use std::sync::{Arc, Weak};
+
+use arc_swap::ArcSwapOption;
+use openraft::storage::RaftStateMachine;
+use openraft::{
+    EntryPayload, RaftSnapshotBuilder, Snapshot, SnapshotMeta, StorageIOError, StoredMembership,
+};
+use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
+use tokio::sync::watch;
+use weft_db::Change;
+use weft_store::journal::Received;
+
+use super::error::ApplyError;
+use super::reign::{Reign, records};
+use super::storage::{Folder, Marked};
+use super::types::{Blob, Entry, LogId, Proposal, StorageError, Types, decode, encode};
+use super::{MemberId, Node, WriteError, blocking};
+use crate::{Journal, Record};
+
+const MARK: &str = "mark";
+
+type Membership = StoredMembership<MemberId, Node>;
+
+/// A place in the Raft log that is not inside a record.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Mark {
+    applied: Option<LogId>,
+    membership: Membership,
+    /// The reign that is open there.
+    reign: Option<u64>,
+    /// A store that has this record lacks nothing from the entries so far.
+    pub sequence: u64,
+}
+
+impl Mark {
+    pub fn into_snapshot(self) -> Snapshot<Types> {
+        let snapshot = Box::new(Cursor::new(encode(&self)));
+        let snapshot_id = self.applied.map(|id| id.to_string()).unwrap_or_default();
+        let Self { applied: last_log_id, membership: last_membership, .. } = self;
+        Snapshot { meta: SnapshotMeta { last_log_id, last_membership, snapshot_id }, snapshot }
+    }
+}
+
+pub struct Machine {
+    pub journal: Journal,
+    folder: Folder,
+    /// Held while the store changes, and while a reign begins or ends.
+    state: Mutex<State>,
+    /// This member's own, while it lasts.
+    pub reign: ArcSwapOption<Reign>,
+    saved: Mutex<Option<Mark>>,
+    pub marked: watch::Sender<Marked>,
+    /// Told when users or other facts may have changed behind the server's back.
+    on_facts: Box<dyn Fn() + Send + Sync>,
+}
+
+#[derive(Default)]
+struct State {
+    now: Mark,
+    /// The pieces so far of a large record, and the place before the first.
+    partial: Option<(Vec<u8>, Mark)>,
+    former_reign: Weak<Reign>,
+}
+
+impl Machine {
+    pub fn open(
+        journal: Journal,
+        folder: Folder,
+        on_facts: Box<dyn Fn() + Send + Sync>,
+    ) -> Result<Self, ApplyError> {
+        let saved = folder.read::<Mark>(MARK)?;
+        let now = saved.clone().unwrap_or_default();
+        require(&journal, &now)?;
+        Ok(Self {
+            journal,
+            folder,
+            marked: watch::Sender::new(Marked::Through(now.applied)),
+            state: Mutex::new(State { now, ..State::default() }),
+            reign: ArcSwapOption::empty(),
+            saved: saved.into(),
+            on_facts,
+        })
+    }
+
+    /// Takes commits, if the reign that `opening` began is still open.
+    pub fn crown(&self, opening: LogId) -> Option<Arc<Reign>> {
+        let mut state = self.state.lock();
+        if state.now.reign != Some(opening.index) {
+            return None;
+        }
+        let reign = Arc::new(Reign::new(opening, self.journal.position()));
+        if let Some(former) =
+            mem::replace(&mut state.former_reign, Arc::downgrade(&reign)).upgrade()
+        {
+            former.note_successor();
+        }
+        self.journal.accept_commits(Some(reign.clone()));
+        self.reign.store(Some(reign.clone()));
+        Some(reign)
+    }
+
+    pub fn abdicate(&self) {
+        self.end_reign(&mut self.state.lock());
+    }
+
+    /// Afterwards the tips are what is committed. A proposal that is still on its way may yet
+    /// arrive, and is then replayed like any other member's.
+    fn end_reign(&self, _exclusive: &mut State) {
+        if let Some(reign) = self.reign.swap(None) {
+            reign.end();
+            self.journal.refuse_commits(WriteError::NotLeader.into());
+            tracing::info!(term = reign.opening.leader_id.term, "Stopped leading the group");
+        }
+    }
+
+    /// Replaces the data with the group's, unless this store has come as far by itself.
+    pub fn install(&self, data: Received, is_first: bool) -> Result<(), ApplyError> {
+        let mut state = self.state.lock();
+        if is_first || data.position().sequence > self.journal.position().sequence {
+            self.end_reign(&mut state);
+            self.journal.install(data)?;
+            (self.on_facts)();
+        }
+        Ok(())
+    }
+
+    fn apply(&self, entries: Vec<Entry>) -> Result<(), ApplyError> {
+        let state = &mut *self.state.lock();
+        for Entry { log_id, payload } in entries {
+            match payload {
+                EntryPayload::Blank => {}
+                EntryPayload::Membership(members) => {
+                    state.now.membership = Membership::new(Some(log_id), members);
+                }
+                EntryPayload::Normal(Proposal::Begin) => {
+                    self.end_reign(state);
+                    (state.now.reign, state.partial) = (Some(log_id.index), None);
+                }
+                EntryPayload::Normal(Proposal::Slice { reign, bytes: Blob(bytes), is_last }) => {
+                    if state.now.reign == Some(reign)
+                        && let Some(run) = state.gather(bytes, is_last)
+                    {
+                        self.take_in(&records(&run)?)?;
+                    }
+                }
+            }
+            state.now.applied = Some(log_id);
+        }
+        Ok(())
+    }
+
+    fn take_in(&self, records: &[Record<'_>]) -> Result<(), ApplyError> {
+        // Every other reign's opening ends this member's, so these are its own, and executed.
+        if let Some(reign) = &*self.reign.load() {
+            self.journal.append(records)?;
+            reign.commit(self.journal.position().sequence);
+            return Ok(());
+        }
+        let held = self.journal.position().sequence;
+        let new = &records[records.partition_point(|record| record.position.sequence <= held)..];
+        if !new.is_empty() {
+            self.journal.apply(new)?;
+        }
+        if new.iter().any(changes_facts) {
+            (self.on_facts)();
+        }
+        Ok(())
+    }
+
+    fn mark(&self) -> Mark {
+        let State { now, partial, .. } = &*self.state.lock();
+        let place = partial.as_ref().map_or(now, |(_, before)| before);
+        Mark { sequence: self.journal.position().sequence, ..place.clone() }
+    }
+
+    /// A mark that was made before a snapshot was installed must not replace that one.
+    fn save(&self, mark: &Mark) -> Result<(), ApplyError> {
+        let mut saved = self.saved.lock();
+        if saved.as_ref().and_then(|saved| saved.applied) < mark.applied {
+            self.journal.sync()?;
+            self.folder.write(MARK, mark)?;
+            *saved = Some(mark.clone());
+            self.marked.send_replace(Marked::Through(mark.applied));
+        }
+        Ok(())
+    }
+
+    fn jump_to(&self, mark: Mark) -> Result<(), ApplyError> {
+        let mut state = self.state.lock();
+        require(&self.journal, &mark)?;
+        self.end_reign(&mut state);
+        self.save(&mark)?;
+        (state.now, state.partial) = (mark, None);
+        Ok(())
+    }
+}
+
+impl State {
+    /// The run of records that a slice completes, if it does.
+    fn gather(&mut self, bytes: Vec<u8>, is_last: bool) -> Option<Vec<u8>> {
+        match &mut self.partial {
+            None if is_last => return Some(bytes),
+            None => self.partial = Some((bytes, self.now.clone())),
+            Some((run, _)) => run.extend(bytes),
+        }
+        self.partial.take_if(|_| is_last).map(|(run, _)| run)
+    }
+}
+
+fn require(journal: &Journal, mark: &Mark) -> Result<(), ApplyError> {
+    let (has, needs) = (journal.position().sequence, mark.sequence);
+    if has < needs { Err(ApplyError::Behind { has, needs }) } else { Ok(()) }
+}
+
+fn changes_facts(record: &Record<'_>) -> bool {
+    let changes = Change::decode(record.payload).unwrap_or_default();
+    changes.iter().any(|(_, change)| matches!(change, Change::Remember(_)))
+}
+
+/// The machine as openraft holds it.
+#[derive(Clone)]
+pub struct StateMachine(pub Arc<Machine>);
+
+impl StateMachine {
+    async fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Machine) -> Result<T, ApplyError> + Send + 'static,
+    ) -> Result<T, StorageError> {
+        let machine = self.0.clone();
+        let outcome = blocking(move || work(&machine)).await;
+        outcome.map_err(|error| {
+            // Nothing more will be applied, and a purge that waits for a mark must not wait on.
+            self.0.marked.send_replace(Marked::Never);
+            StorageIOError::write_state_machine(&error).into()
+        })
+    }
+}
+
+impl RaftSnapshotBuilder<Types> for StateMachine {
+    async fn build_snapshot(&mut self) -> Result<Snapshot<Types>, StorageError> {
+        self.run(|machine| {
+            let mark = machine.mark();
+            machine.save(&mark).map(|()| mark.into_snapshot())
+        })
+        .await
+    }
+}
+
+impl RaftStateMachine<Types> for StateMachine {
+    type SnapshotBuilder = Self;
+
+    async fn applied_state(&mut self) -> Result<(Option<LogId>, Membership), StorageError> {
+        let Mark { applied, membership, .. } = self.0.state.lock().now.clone();
+        Ok((applied, membership))
+    }
+
+    async fn apply<I>(&mut self, entries: I) -> Result<Vec<()>, StorageError>
+    where
+        I: IntoIterator<Item = Entry> + Send,
+    {
+        let entries = Vec::from_iter(entries);
+        let answers = vec![(); entries.len()];
+        self.run(|machine| machine.apply(entries)).await.map(|()| answers)
+    }
+
+    async fn get_snapshot_builder(&mut self) -> Self {
+        self.clone()
+    }
+
+    async fn begin_receiving_snapshot(&mut self) -> Result<Box<Cursor<Vec<u8>>>, StorageError> {
+        Ok(Box::default())
+    }
+
+    async fn install_snapshot(
+        &mut self,
+        _: &SnapshotMeta<MemberId, Node>,
+        mark: Box<Cursor<Vec<u8>>>,
+    ) -> Result<(), StorageError> {
+        let mark = decode(mark.get_ref()).map_err(|it| StorageIOError::read_snapshot(None, &it))?;
+        self.run(|machine| machine.jump_to(mark)).await
+    }
+
+    async fn get_current_snapshot(&mut self) -> Result<Option<Snapshot<Types>>, StorageError> {
+        self.run(|machine| Ok(machine.saved.lock().clone().map(Mark::into_snapshot))).await
+    }
+}

@@ -1,0 +1,60 @@
+//! Failover by consensus: a Raft group as the database's log. openraft elects and matches logs.
+//!
+//! ```text
+//! commit -> Reign::append -> Raft log -> a majority has synced it -> Machine::apply -> store's log
+//!           numbers, queues                                          settles it on the leader,
+//!                                                                    replays it everywhere else
+//! ```
+//!
+//! The leader executes a write before it proposes the effects, so a record is sound only on the
+//! very state that it was built on. A *reign* names that state. A leader opens one by committing
+//! an entry, takes writes once that entry is applied, and marks each proposal with it. Every
+//! member skips a proposal whose reign has been closed by a later one.
+//!
+//! The store may be *ahead* of Raft's idea of it, and a record that it already holds is passed
+//! over. That one rule covers a restart, a new member and a snapshot: each leaves the store at some
+//! committed record, and the Raft log is then applied from an earlier point.
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | `member` | starting and stopping, and what a server asks of its group |
+//! | `reign` | the leader's `Log`, and the rounds that make its reads linearizable |
+//! | `leading` | the task that opens, drives and ends reigns |
+//! | `machine` | applying committed entries, and the mark from which a restart goes on |
+//! | `membership`, `compaction` | INIT, ADD and REMOVE; keeping the Raft log short |
+//! | `storage`, `bus` | the files; the traffic between members |
+
+mod bus;
+mod compaction;
+mod error;
+mod leading;
+mod machine;
+mod member;
+mod membership;
+mod node;
+mod reign;
+mod storage;
+mod types;
+mod view;
+
+pub use bus::{Handshake, Socket, Tls};
+pub use error::{BusError, ChangeError, DiskError, StartError, WriteError};
+pub use member::{Config, Member, member_folder};
+pub use node::{AddressError, MemberId, Node, member_name};
+pub use reign::{Deposed, Ticket};
+use tokio::task::JoinError;
+pub use view::{Fellow, Role, View};
+
+/// Does work that waits for the disk, away from the thread that keeps the heartbeats.
+async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
+    joined(tokio::task::spawn_blocking(work)).await
+}
+
+/// A task is cancelled only with the whole runtime, and then whoever waits for it goes too.
+async fn joined<T>(task: impl Future<Output = Result<T, JoinError>>) -> T {
+    match task.await.map_err(JoinError::try_into_panic) {
+        Ok(value) => value,
+        Err(Ok(panic)) => std::panic::resume_unwind(panic),
+        Err(Err(_)) => std::future::pending().await,
+    }
+}

@@ -1,0 +1,276 @@
+//! The Raft log on disk: segments of checksummed records, each named by its first index.
+//!
+//! A record is framed as in the store's log. Its sequence number is one above the entry's index,
+//! and its history is the member's id, which tells it from the store's records inside it.
+//!
+//! Each append is synced before the next begins, so only the last can be torn. A bad record that
+//! a later one shows to have been synced is damage: the member has promised to hold it.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{self, BufReader};
+use std::ops::RangeBounds;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use openraft::LogIdOptionExt;
+use parking_lot::{Mutex, RwLock};
+use weft_store::log::{HEADER_LEN, Header, ReadError, RecordReader};
+
+use super::folder::{Folder, sync_parent};
+use crate::raft::MemberId;
+use crate::raft::error::{At, DiskError};
+use crate::raft::types::{Entry, LogId, decode, encode};
+
+const PURGED: &str = "purged";
+const EXTENSION: &str = "log";
+
+struct Segment {
+    first: u64,
+    path: PathBuf,
+    file: File,
+}
+
+/// Where an entry is. It stays readable when its segment is purged.
+#[derive(Clone)]
+pub struct Place {
+    segment: Arc<Segment>,
+    offset: u64,
+    pub len: u64,
+    id: LogId,
+}
+
+#[derive(Default)]
+struct Index {
+    places: BTreeMap<u64, Place>,
+    purged: Option<LogId>,
+    bytes: u64,
+}
+
+pub struct Segments {
+    folder: Folder,
+    member: MemberId,
+    segment_bytes: u64,
+    /// In order, each with its length. It is held for the whole of a change.
+    files: Mutex<Vec<(Arc<Segment>, u64)>>,
+    /// Never held while the disk is waited for.
+    index: RwLock<Index>,
+}
+
+impl Segments {
+    pub fn open(folder: Folder, member: MemberId, segment_bytes: u64) -> Result<Self, DiskError> {
+        let index = RwLock::new(Index { purged: folder.read(PURGED)?, ..Index::default() });
+        let log = Self { folder, member, segment_bytes, files: Mutex::default(), index };
+        let mut firsts = Vec::new();
+        for file in fs::read_dir(log.folder.path()).at(log.folder.path())? {
+            let path = file.at(log.folder.path())?.path();
+            let stem = path.file_stem().filter(|_| path.extension() == Some(EXTENSION.as_ref()));
+            firsts.extend(stem.and_then(|stem| stem.to_str()?.parse::<u64>().ok()));
+        }
+        firsts.sort_unstable();
+        for first in &firsts {
+            let segment = log.segment(*first)?;
+            let len = log.load(&segment, Some(first) == firsts.last())?;
+            log.files.lock().push((segment, len));
+        }
+        Ok(log)
+    }
+
+    fn segment(&self, first: u64) -> Result<Arc<Segment>, DiskError> {
+        let path = self.folder.path().join(format!("{first:020}.{EXTENSION}"));
+        let file = File::options().read(true).write(true).create(true).truncate(false).open(&path);
+        Ok(Arc::new(Segment { first, file: file.at(&path)?, path }))
+    }
+
+    /// Indexes a segment's entries, and returns the length that is left of it.
+    fn load(&self, segment: &Arc<Segment>, is_last: bool) -> Result<u64, DiskError> {
+        let Segment { path, file, .. } = &**segment;
+        let mut records = RecordReader::new(BufReader::new(file));
+        loop {
+            let (offset, next) = (records.offset(), self.last().next_index());
+            match records.read() {
+                Ok(Some((header, payload))) => {
+                    let id = decode::<Entry>(payload).at(path)?.log_id;
+                    let mut index = self.index.write();
+                    if id.index < index.purged.next_index() {
+                        continue;
+                    }
+                    if id.index != next || header.history != self.member {
+                        return Err(DiskError::Damaged(path.clone()));
+                    }
+                    index.add(Place {
+                        segment: segment.clone(),
+                        offset,
+                        len: header.record_len(),
+                        id,
+                    });
+                    continue;
+                }
+                Ok(None) => {}
+                Err(ReadError::Io(error)) => return Err(error).at(path),
+                Err(_) if !is_last || self.shows_synced(path, offset, next)? => {
+                    return Err(DiskError::Damaged(path.clone()));
+                }
+                Err(_) => {
+                    tracing::warn!(path = %path.display(), offset, "Cut the Raft log's torn tail");
+                    file.set_len(offset).at(path)?;
+                }
+            }
+            // A killed process may have written what it had not synced, and this one vouches for it.
+            return file.sync_data().at(path).map(|()| offset);
+        }
+    }
+
+    /// Whether a header after `offset` was written once the entry at `index` was safe.
+    fn shows_synced(&self, path: &Path, offset: u64, index: u64) -> Result<bool, DiskError> {
+        let bytes = fs::read(path).at(path)?;
+        let rest = bytes.get(offset as usize..).unwrap_or_default();
+        let mut headers = rest.array_windows().filter_map(Header::from_bytes);
+        Ok(headers.any(|header| header.history == self.member && header.synced > index))
+    }
+
+    pub fn purged(&self) -> Option<LogId> {
+        self.index.read().purged
+    }
+
+    pub fn last(&self) -> Option<LogId> {
+        let index = self.index.read();
+        index.places.last_key_value().map(|(_, place)| place.id).or(index.purged)
+    }
+
+    /// The size of the entries that are not purged.
+    pub fn bytes(&self) -> u64 {
+        self.index.read().bytes
+    }
+
+    /// The last entry to purge so that about `bytes` are left.
+    pub fn boundary(&self, bytes: u64) -> Option<u64> {
+        let (index, mut kept) = (self.index.read(), 0);
+        let exceeds = |place: &&Place| {
+            kept += place.len;
+            kept > bytes
+        };
+        index.places.values().rev().find(exceeds).map(|place| place.id.index)
+    }
+
+    /// The entries in a range, up to the first that brings their size to `enough`.
+    pub fn find(&self, range: impl RangeBounds<u64>, enough: u64) -> Vec<Place> {
+        let (index, mut size) = (self.index.read(), 0);
+        let from = index.places.range((range.start_bound().cloned(), std::ops::Bound::Unbounded));
+        let wanted = from.take_while(|(at, place)| {
+            let has_room = size < enough;
+            size += place.len;
+            has_room && range.contains(*at)
+        });
+        wanted.map(|(_, place)| place.clone()).collect()
+    }
+
+    /// One write and one sync for all the entries.
+    pub fn append(&self, entries: &[Entry]) -> Result<(), DiskError> {
+        let Some(first) = entries.first().map(|entry| entry.log_id.index) else { return Ok(()) };
+        let mut segments = self.files.lock();
+        if segments.last().is_none_or(|(_, len)| *len >= self.segment_bytes) {
+            let segment = self.segment(first)?;
+            sync_parent(&segment.path)?;
+            segments.push((segment, 0));
+        }
+        let (segment, end) = segments.last_mut().expect("one was just made");
+        let (mut bytes, mut places) = (Vec::new(), Vec::new());
+        for entry in entries {
+            let payload = encode(entry);
+            let header = Header {
+                sequence: entry.log_id.index + 1,
+                history: self.member,
+                time: 0,
+                synced: first,
+                payload_len: payload.len() as u64,
+                payload_crc: crc32fast::hash(&payload),
+            };
+            let (offset, len) = (*end + bytes.len() as u64, header.record_len());
+            places.push(Place { segment: segment.clone(), offset, len, id: entry.log_id });
+            bytes.extend(header.to_bytes());
+            bytes.extend(payload);
+        }
+        let Segment { file, path, .. } = &**segment;
+        file.write_all_at(&bytes, *end).and_then(|()| file.sync_data()).at(path)?;
+        *end += bytes.len() as u64;
+        let mut index = self.index.write();
+        places.into_iter().for_each(|place| index.add(place));
+        Ok(())
+    }
+
+    /// Removes the entries from `since` on, the newest first so that a crash leaves no gap.
+    pub fn truncate(&self, since: u64) -> Result<(), DiskError> {
+        let mut segments = self.files.lock();
+        let removed = {
+            let mut index = self.index.write();
+            let removed = index.places.split_off(&since);
+            index.bytes -= size(&removed);
+            removed
+        };
+        let Some((_, cut)) = removed.first_key_value() else { return Ok(()) };
+        while let Some((later, _)) = segments.pop_if(|(it, _)| it.first > cut.segment.first) {
+            fs::remove_file(&later.path).at(&later.path)?;
+            sync_parent(&later.path)?;
+        }
+        let Segment { file, path, .. } = &*cut.segment;
+        file.set_len(cut.offset).and_then(|()| file.sync_data()).at(path)?;
+        segments.last_mut().expect("it holds the cut").1 = cut.offset;
+        Ok(())
+    }
+
+    /// Forgets the entries up to `last`, and deletes the segments that hold no others.
+    pub fn purge(&self, last: LogId) -> Result<(), DiskError> {
+        let mut segments = self.files.lock();
+        self.folder.write(PURGED, &last)?;
+        let oldest = {
+            let mut index = self.index.write();
+            let kept = index.places.split_off(&(last.index + 1));
+            index.bytes -= size(&index.places);
+            (index.places, index.purged) = (kept, Some(last));
+            index.places.first_key_value().map_or(u64::MAX, |(_, place)| place.segment.first)
+        };
+        let unused = segments.extract_if(.., |(segment, _)| segment.first < oldest);
+        unused.into_iter().try_for_each(|(it, _)| fs::remove_file(&it.path).at(&it.path))
+    }
+}
+
+impl Index {
+    fn add(&mut self, place: Place) {
+        self.bytes += place.len;
+        self.places.insert(place.id.index, place);
+    }
+}
+
+fn size(places: &BTreeMap<u64, Place>) -> u64 {
+    places.values().map(|place| place.len).sum()
+}
+
+impl Place {
+    /// `None` if the entry has been truncated away since it was found.
+    pub fn read(&self, log: &Segments) -> Result<Option<Entry>, DiskError> {
+        let Segment { file, path, .. } = &*self.segment;
+        let mut bytes = vec![0; self.len as usize];
+        let entry = match file.read_exact_at(&mut bytes, self.offset) {
+            Ok(()) => parse(&bytes).filter(|entry| entry.log_id == self.id),
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => None,
+            Err(error) => return Err(error).at(path),
+        };
+        let is_listed = || {
+            let index = log.index.read();
+            index.places.get(&self.id.index).is_some_and(|place| place.id == self.id)
+        };
+        if entry.is_none() && is_listed() {
+            Err(DiskError::Damaged(path.clone()))
+        } else {
+            Ok(entry)
+        }
+    }
+}
+
+fn parse(record: &[u8]) -> Option<Entry> {
+    let (header, payload) = record.split_first_chunk::<HEADER_LEN>()?;
+    let is_sound = Header::from_bytes(header)?.payload_crc == crc32fast::hash(payload);
+    is_sound.then(|| decode(payload).ok())?
+}

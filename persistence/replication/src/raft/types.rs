@@ -1,0 +1,80 @@
+//! What the Raft log holds, and how it and the messages become bytes.
+
+use std::fmt;
+use std::io::{self, Cursor};
+
+use serde::de::{DeserializeOwned, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::{MemberId, Node};
+
+/// The most bytes of records in one entry, and about the most in one message. A member hears from
+/// its leader with each message, so a large record must not be a long silence.
+pub const SLICE_MAX: usize = 256 << 10;
+/// No entry or message is larger. A length beyond it is refused before anything is allocated.
+pub const ENCODED_MAX: usize = 4 << 20;
+
+openraft::declare_raft_types!(pub Types: D = Proposal, R = (), Node = Node);
+
+pub type Raft = openraft::Raft<Types>;
+pub type Entry = openraft::Entry<Types>;
+pub type LogId = openraft::LogId<MemberId>;
+pub type Vote = openraft::Vote<MemberId>;
+pub type Metrics = openraft::RaftMetrics<MemberId, Node>;
+pub type StorageError = openraft::StorageError<MemberId>;
+
+/// The order of the variants and fields is stored.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Proposal {
+    /// Opens a reign, which is named by this entry's index, and closes the one before.
+    Begin,
+    /// Whole records, or a piece of a large one. It counts only if its reign is still open.
+    Slice { reign: u64, bytes: Blob, is_last: bool },
+}
+
+/// Bytes that serde copies in one piece.
+#[derive(Clone)]
+pub struct Blob(pub Vec<u8>);
+
+impl fmt::Debug for Blob {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} bytes", self.0.len())
+    }
+}
+
+impl Serialize for Blob {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0)
+    }
+}
+
+impl<'de> Deserialize<'de> for Blob {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Bytes;
+
+        impl Visitor<'_> for Bytes {
+            type Value = Blob;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("bytes")
+            }
+
+            fn visit_byte_buf<E>(self, bytes: Vec<u8>) -> Result<Blob, E> {
+                Ok(Blob(bytes))
+            }
+        }
+
+        deserializer.deserialize_byte_buf(Bytes)
+    }
+}
+
+pub fn encode(value: &impl Serialize) -> Vec<u8> {
+    bincode::serde::encode_to_vec(value, bincode::config::standard())
+        .expect("these types always encode")
+}
+
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> io::Result<T> {
+    let config = bincode::config::standard().with_limit::<ENCODED_MAX>();
+    let decoded = bincode::serde::decode_from_slice(bytes, config);
+    decoded.map(|(value, _)| value).map_err(|it| io::Error::new(io::ErrorKind::InvalidData, it))
+}

@@ -1,0 +1,125 @@
+//! How a group looks from one of its members.
+
+use openraft::{LogIdOptionExt, ServerState};
+use serde::{Deserialize, Serialize};
+
+use super::member::Core;
+use super::types::Metrics;
+use super::{MemberId, Node};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct View {
+    pub id: MemberId,
+    pub node: Node,
+    pub slots: String,
+    pub role: Role,
+    pub term: u64,
+    /// `None` unless it leads, or has lately heard from the one that does.
+    pub leader: Option<MemberId>,
+    pub members: Vec<Fellow>,
+    /// How many entries of the Raft log it has applied.
+    pub applied: u64,
+    /// How many more it knows to be committed.
+    pub lag: u64,
+    pub log_bytes: u64,
+    pub failure: Option<String>,
+}
+
+/// A member of the group. Only the leader knows how the others are doing.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Fellow {
+    pub id: MemberId,
+    pub node: Node,
+    pub is_voter: bool,
+    /// True unless it is known not to answer.
+    pub is_online: bool,
+    /// How many of the leader's entries it lacks.
+    pub lag: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Role {
+    /// It is in no group.
+    Alone,
+    /// It has no vote, as yet or any more.
+    Learner,
+    Follower,
+    /// It seeks a majority, or has lost touch with the one that it had.
+    Candidate,
+    Leader,
+    /// Its disk has failed, and it must be restarted.
+    Failed,
+}
+
+impl Role {
+    pub const ALL: [Self; 6] =
+        [Self::Alone, Self::Learner, Self::Follower, Self::Candidate, Self::Leader, Self::Failed];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Alone => "alone",
+            Self::Learner => "learner",
+            Self::Follower => "follower",
+            Self::Candidate => "candidate",
+            Self::Leader => "leader",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+impl View {
+    pub fn leader(&self) -> Option<&Fellow> {
+        self.members.iter().find(|member| Some(member.id) == self.leader)
+    }
+}
+
+impl Core {
+    pub fn view(&self) -> View {
+        let metrics = self.raft.metrics().borrow().clone();
+        let (leads, membership) = (self.machine.reign.load().is_some(), &metrics.membership_config);
+        let role = match metrics.state {
+            _ if self.group().is_none() => Role::Alone,
+            _ if leads => Role::Leader,
+            ServerState::Learner => Role::Learner,
+            ServerState::Follower => Role::Follower,
+            ServerState::Candidate | ServerState::Leader => Role::Candidate,
+            ServerState::Shutdown => Role::Failed,
+        };
+        let entries = metrics.last_log_index.map_or(0, |last| last + 1);
+        let fellow = |(&id, node): (&MemberId, &Node)| {
+            let matched = metrics.replication.as_ref().and_then(|all| all.get(&id));
+            Fellow {
+                id,
+                node: node.clone(),
+                is_voter: membership.voter_ids().any(|voter| voter == id),
+                is_online: matched.is_none() || id == self.id || self.is_online(id, node),
+                lag: matched.map(|matched| entries.saturating_sub(matched.next_index())),
+            }
+        };
+        let applied = metrics.last_applied.next_index();
+        let committed = self.heard.lock().and_then(|heard| heard.committed).map_or(0, |it| it + 1);
+        View {
+            id: self.id,
+            node: self.config.node.clone(),
+            slots: self.config.slots.clone(),
+            role,
+            term: metrics.current_term,
+            leader: leads.then_some(self.id).or_else(|| self.followed(&metrics).map(|(id, _)| id)),
+            members: membership.nodes().map(fellow).collect(),
+            applied,
+            lag: committed.saturating_sub(applied),
+            log_bytes: self.segments.bytes(),
+            failure: metrics.running_state.as_ref().err().map(ToString::to_string),
+        }
+    }
+
+    pub fn followed<'a>(&self, metrics: &'a Metrics) -> Option<(MemberId, &'a Node)> {
+        self.heard.lock().filter(|heard| heard.at.elapsed() < self.config.election_timeout)?;
+        let id = metrics.current_leader.filter(|&id| id != self.id)?;
+        Some((id, metrics.membership_config.membership().get_node(&id)?))
+    }
+
+    pub fn is_online(&self, id: MemberId, node: &Node) -> bool {
+        self.peers.get(Some(id), node).has_answered(self.config.election_timeout)
+    }
+}
