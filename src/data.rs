@@ -6,13 +6,16 @@ use std::time::Instant;
 use weft_admin::settings::Loaded;
 use weft_db::{Database, Write};
 use weft_query::dialect::Dialect;
+use weft_replication::raft::WriteError;
 use weft_store::import::DIALECT_FACT;
 use weft_store::{Options, Store};
 
+use crate::cluster;
 use crate::error::Fatal;
 
 pub fn open(loaded: &mut Loaded) -> Result<Store, Fatal> {
     let (settings, started) = (&loaded.settings, Instant::now());
+    let is_member = cluster::is_member(settings)?;
     let options = Options {
         sync_mode: weft_commands::sync_mode(settings),
         cut_damaged_log: settings.cut_damaged_log,
@@ -23,22 +26,26 @@ pub fn open(loaded: &mut Loaded) -> Result<Store, Fatal> {
         backup_dir: settings.backup_dir.clone(),
         backup_policy: weft_commands::backup_policy(settings),
         backlog_bytes: settings.repl_backlog_size,
+        imports_dump: !is_member,
         ..Options::default()
     };
     let store = Store::open(&settings.dir, options)?;
+    if is_member {
+        store.journal().refuse_commits(WriteError::NotLeader.into());
+    }
     tracing::info!(
         dir = %settings.dir.display(),
         graphs = store.database().graphs().len(),
         milliseconds = started.elapsed().as_millis(),
         "Loaded the data"
     );
-    choose_dialect(loaded, store.database())?;
+    // A commit of its own would cost a replica a full sync, and a member its place in the group.
+    let is_primary = settings.replicaof.is_none() && !is_member;
+    choose_dialect(loaded, store.database(), is_primary)?;
     Ok(store)
 }
 
-fn choose_dialect(loaded: &mut Loaded, database: &Database) -> Result<(), Fatal> {
-    // A commit of its own would cost a replica a full sync.
-    let is_primary = loaded.settings.replicaof.is_none();
+fn choose_dialect(loaded: &mut Loaded, database: &Database, is_primary: bool) -> Result<(), Fatal> {
     if loaded.loads_module && is_primary && database.fact(DIALECT_FACT).is_none() {
         let value = Dialect::RedisGraph.name().as_bytes();
         let receipt = database.commit([Write::Remember { name: DIALECT_FACT, value }])?;

@@ -5,7 +5,7 @@ use std::io;
 
 use weft_admin::logging::LoggingError;
 use weft_admin::settings::ConfigError;
-use weft_commands::OpenError;
+use weft_commands::{OpenError, SetupError};
 use weft_db::CommitError;
 use weft_store::StoreError;
 
@@ -27,6 +27,8 @@ pub enum Fatal {
     Access(#[from] OpenError),
     #[error(transparent)]
     Tls(#[from] TlsError),
+    #[error(transparent)]
+    Cluster(#[from] SetupError),
     #[error("cannot listen on {address}: {source}")]
     Listen { address: String, source: io::Error },
     #[error("there is nothing to listen on: set bind and port or tls-port, or unixsocket")]

@@ -1,6 +1,7 @@
 //! The `weft` program.
 
 mod adapter;
+mod cluster;
 mod connection;
 mod data;
 mod error;

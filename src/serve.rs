@@ -17,7 +17,7 @@ use crate::lanes::{self, Lane, STACK_SIZE};
 use crate::loading::Lobby;
 use crate::phase::{Life, Phase};
 use crate::process::{self, Transient};
-use crate::{data, http, listen, memory, replication};
+use crate::{cluster, data, http, listen, memory, replication};
 
 /// How long running commands get to stop at shutdown.
 const GRACE: Duration = Duration::from_secs(10);
@@ -53,6 +53,7 @@ async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fat
     listen::check_before_loading(&loaded)?;
     // Before the data is loaded, so that a taken port is reported at once and probes are answered.
     let listeners = listen::open(&loaded.settings)?;
+    let bus = cluster::Bus::open(&loaded.settings)?;
     let http = http::Ports::open(&loaded.settings)?;
     let http_port = http.plain;
     let (phase, life) = Life::begin();
@@ -71,6 +72,10 @@ async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fat
     let _pid_file = server.settings.get().pidfile.as_deref().and_then(Transient::pid_file);
     server.watching.http_port = http_port;
     let server = Arc::new(server);
+    if let Some(bus) = bus {
+        bus.serve(&server).await?;
+        tasks.spawn(Arc::clone(&server).watch_shards());
+    }
 
     let catch = |kind| signal(kind).map_err(Fatal::trying("catch signals"));
     let (mut terminate, mut interrupt) =
@@ -98,6 +103,7 @@ async fn run(mut loaded: Loaded, logging: Logging, lane: Lane) -> Result<(), Fat
     if tokio::time::timeout(GRACE, server.dismiss_clients()).await.is_err() {
         tracing::warn!("Some commands are still running; they will not be acknowledged");
     }
+    server.stop_cluster().await;
     server.gate.trail.flush();
     Ok(server.store.close()?)
 }

@@ -73,5 +73,8 @@ fn filter(level: LogLevel) -> Targets {
         LogLevel::Warning => LevelFilter::WARN,
         LogLevel::Nothing => LevelFilter::OFF,
     };
-    Targets::new().with_default(level.min(LevelFilter::WARN)).with_target("weft", level)
+    // openraft warns of each call that fails, many times a second. Weft logs what changes.
+    let raft = if level == LevelFilter::TRACE { LevelFilter::WARN } else { LevelFilter::OFF };
+    let libraries = Targets::new().with_default(level.min(LevelFilter::WARN));
+    libraries.with_target("openraft", raft).with_target("weft", level)
 }

@@ -184,6 +184,7 @@ impl Connection {
                 }
                 let needs_acks = self.server.needs_acks(&receipt);
                 database.published(receipt).await?;
+                self.session.confirm(&self.server).await?;
                 if needs_acks {
                     self.server.await_acks().await?;
                 }
@@ -204,6 +205,7 @@ impl Connection {
         self.session.subscriptions.admit(command)?;
         self.session.authorize(&self.server, command, args)?;
         self.session.spend_rate(command)?;
+        self.session.route(&self.server, command, args)?;
         self.server.check_role(command)?;
         match (&mut self.session.queue, command.in_multi) {
             (None, _) | (_, InMulti::Run) => Ok(Some((command, args))),
@@ -269,7 +271,8 @@ impl Call<'_> {
         self.audit(succeeded);
         // An error is held back too, since it may tell of a write that is not safe yet. The entries
         // of EXEC's commands hold back the reply of EXEC.
-        let is_held = receipt.is_pending() || (self.session.audited.is_some() && !self.in_exec);
+        let is_awaited = self.session.audited.is_some() || self.session.routing.holds_reply();
+        let is_held = receipt.is_pending() || (is_awaited && !self.in_exec);
         let is_held = is_held || self.server.needs_acks(&receipt);
         is_held.then(|| Wait::Published(receipt, self.reply.split_off(mark)))
     }

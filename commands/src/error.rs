@@ -11,6 +11,7 @@ use weft_store::import::bulk::BulkError;
 use crate::access::AccessError;
 use crate::backup::BackupCommandError;
 use crate::call::Word;
+use crate::cluster::ClusterError;
 use crate::graph::GraphCommandError;
 use crate::replication::ReplicationError;
 use crate::search::SearchCommandError;
@@ -121,6 +122,8 @@ pub enum CommandError {
     Load(#[from] LoadError),
     #[error(transparent)]
     Tenant(#[from] TenantError),
+    #[error(transparent)]
+    Cluster(#[from] ClusterError),
 
     // MULTI and transactions.
     #[error("ERR MULTI calls can not be nested")]

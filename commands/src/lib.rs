@@ -7,6 +7,7 @@
 mod access;
 mod backup;
 mod call;
+mod cluster;
 mod connection;
 mod dispatch;
 mod error;
@@ -28,6 +29,7 @@ mod watch;
 
 pub use access::{AccessError, Gate, OpenError};
 pub use backup::backup_policy;
+pub use cluster::{ClusterPlan, SetupError};
 pub use dispatch::Flow;
 pub use error::CommandError;
 pub use fault::{Cause, Fault};

@@ -47,6 +47,8 @@ pub enum Problem {
     Loading,
     #[error("the server is shutting down")]
     Stopping,
+    #[error("this member knows of no leader of its group")]
+    Leaderless,
     /// The dispatcher admits no such client.
     #[error(transparent)]
     TurnedAway(CommandError),
@@ -100,7 +102,7 @@ impl Problem {
             Self::NotFound | Self::NoSuchGraph => Cause::Missing,
             Self::ForeignOrigin | Self::ForeignHost => Cause::Forbidden,
             Self::TurnedAway(CommandError::Protected) => Cause::Forbidden,
-            Self::TurnedAway(_) => Cause::Unavailable,
+            Self::TurnedAway(_) | Self::Leaderless => Cause::Unavailable,
             Self::Credentials => Cause::Unauthenticated,
             Self::Path(_) | Self::Arguments(_) | Self::BrokenBody => Cause::Invalid,
             Self::NoCommand | Self::Base64(_) | Self::ReplaceByLines => Cause::Invalid,

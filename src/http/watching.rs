@@ -29,7 +29,8 @@ pub async fn live() -> impl IntoResponse {
 #[utoipa::path(get, path = "/health/ready", tag = "server", security(()),
     responses((status = OK, body = Object)))]
 pub async fn ready(State(site): State<Arc<Site>>) -> Result<impl IntoResponse, Problem> {
-    site.serving().map(|_| Json(json!({"status": "ready"})))
+    site.serving()?.is_in_service().then_some(()).ok_or(Problem::Leaderless)?;
+    Ok(Json(json!({"status": "ready"})))
 }
 
 /// Gives every metric, for Prometheus.

@@ -25,7 +25,6 @@ pub const FIXED_ANSWERS: [(&str, &str); 4] = [
 const FEATURES: &[(&str, Option<&str>, Verdict)] = &[
     ("rename-command", None, Verdict::Refuse("Weft cannot rename or hide commands")),
     ("replica-read-only", Some("yes"), Verdict::Warn("a replica never takes writes")),
-    ("cluster-enabled", Some("no"), Verdict::Refuse("Weft has no cluster mode yet")),
     ("sentinel", None, Verdict::Refuse("Weft is not a Sentinel")),
     ("syslog-enabled", Some("no"), Verdict::Warn("Weft logs to logfile or standard output")),
 ];
@@ -38,11 +37,11 @@ const SKIPPED: &str = "
     aof-load-truncated aof-rewrite-cpulist aof-rewrite-incremental-fsync aof-timestamp-enabled
     aof-use-rdb-preamble auto-aof-rewrite-min-size auto-aof-rewrite-percentage bgsave-cpulist
     bind-source-addr bio-cpulist busy-reply-threshold cluster-allow-pubsubshard-when-down
-    cluster-allow-reads-when-down cluster-allow-replica-migration cluster-announce-bus-port
-    cluster-announce-hostname cluster-announce-human-nodename cluster-announce-ip
-    cluster-announce-port cluster-announce-tls-port cluster-compatibility-sample-ratio
+    cluster-allow-reads-when-down cluster-allow-replica-migration
+    cluster-announce-hostname cluster-announce-human-nodename
+    cluster-announce-tls-port cluster-compatibility-sample-ratio
     cluster-config-file cluster-link-sendbuf-limit cluster-migration-barrier cluster-node-timeout
-    cluster-ping-interval cluster-port cluster-preferred-endpoint-type cluster-replica-no-failover
+    cluster-ping-interval cluster-preferred-endpoint-type cluster-replica-no-failover
     cluster-replica-validity-factor cluster-require-full-coverage cluster-slave-no-failover
     cluster-slave-validity-factor cluster-slot-migration-handoff-max-lag-bytes
     cluster-slot-migration-write-pause-timeout cluster-slot-stats-enabled crash-log-enabled
@@ -71,7 +70,7 @@ const SKIPPED: &str = "
     slowlog-log-slower-than slowlog-max-len socket-mark-id stop-writes-on-bgsave-error
     stream-node-max-bytes stream-node-max-entries syslog-facility syslog-ident
     tls-auth-clients-user tls-ciphers
-    tls-ciphersuites tls-client-cert-file tls-client-key-file tls-client-key-file-pass tls-cluster
+    tls-ciphersuites tls-client-cert-file tls-client-key-file tls-client-key-file-pass
     tls-dh-params-file tls-key-file-pass tls-prefer-server-ciphers tls-protocols
     tls-session-cache-size tls-session-cache-timeout tls-session-caching
     tracking-table-max-keys use-exit-on-panic watchdog-period zset-max-listpack-entries

@@ -138,6 +138,23 @@ kind!(Bytes, u64, |text| memory(text)? as u64, |bytes| bytes);
 pub struct Text;
 kind!(Text, String, |text| text.to_owned(), |text| text);
 
+/// Words to which each directive adds, rather than replacing them.
+pub struct Repeated;
+
+impl Kind for Repeated {
+    type Value = String;
+    const MANY_WORDS: bool = true;
+
+    fn assign(value: &mut String, text: &str) -> Result<(), ValueError> {
+        *value = format!("{value} {text}").trim().to_owned();
+        Ok(())
+    }
+
+    fn text(words: &String) -> String {
+        words.clone()
+    }
+}
+
 pub struct Folder;
 kind!(
     Folder,

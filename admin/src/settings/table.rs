@@ -278,6 +278,43 @@ settings! {
         backup_trusted_keys: PublicKeys, "backup-trusted-keys" = "", Anytime;
     }
 
+    "Cluster" {
+        /// Take part in a Raft group. The server serves no graph until ADMIN.CLUSTER INIT or ADD has
+        /// put it in one.
+        cluster_enabled: Switch, "cluster-enabled" = "no", AtStart;
+
+        /// What the servers of a cluster prove to each other: 16 or more random characters. Whoever
+        /// knows it can read and change all data.
+        cluster_secret: Text, "cluster-secret" = "", AtStart;
+
+        /// The port on which they call each other, on the addresses of `bind`. 0 is 10000 above `port`.
+        cluster_port: Port, "cluster-port" = "0", AtStart;
+
+        /// The address or name by which clients and members find this server. Empty is the first of
+        /// `bind`.
+        cluster_announce_ip: Host, "cluster-announce-ip" = "", AtStart;
+
+        /// The port to which clients are redirected, if that is not the one that it listens on.
+        cluster_announce_port: Port, "cluster-announce-port" = "0", AtStart;
+
+        /// The same for `cluster-port`.
+        cluster_announce_bus_port: Port, "cluster-announce-bus-port" = "0", AtStart;
+
+        /// Milliseconds of silence after which a leader stops serving and the others elect a new one.
+        /// A round trip between members must take less than a twelfth of it.
+        cluster_election_timeout: Count<120, 600_000>, "cluster-election-timeout" = "1000", AtStart;
+
+        /// The size at which the Raft log is cut to half. A member that lags further gets a snapshot.
+        cluster_log_size: BufferSize, "cluster-log-size" = "64mb", AtStart;
+
+        /// A shard's hash slots and then its members, as in `0-8191 10.0.0.1:6379 10.0.0.2:6379`. Give
+        /// it once for each shard. Without it, this server's group has all slots.
+        cluster_shard: Repeated, "cluster-shard" = "", AtStart;
+
+        /// Use TLS between members, and redirect clients to `tls-port`.
+        tls_cluster: Switch, "tls-cluster" = "no", AtStart;
+    }
+
     "Process" {
         /// Run in the background. The command returns once the server is ready, or fails with the
         /// reason. Set `logfile` too, or the log is lost.

@@ -84,7 +84,7 @@ fn a_missing_protection_is_never_skipped() {
     for line in ["sentinel monitor m 127.0.0.1 1 1", "rename-command FLUSHALL ''"] {
         assert!(refusal(line).contains("cannot be honoured"), "{line}");
     }
-    let harmless = "cluster-enabled no\nsyslog-enabled yes";
+    let harmless = "replica-read-only yes\nsyslog-enabled yes";
     let remarks = loaded(harmless, &[]).unwrap().remarks;
     let warned: Vec<_> = remarks.iter().map(|remark| remark.warning.is_some()).collect();
     assert_eq!(warned, [false, true]);

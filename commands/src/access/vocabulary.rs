@@ -32,9 +32,9 @@ const FOREIGN: &str = "
     zrevrank zscan zscore zunion zunionstore
     pubsub|shardchannels pubsub|shardnumsub script|debug script|exists script|flush script|load";
 
-/// The commands of the modules that come with Redis.
-const FOREIGN_PREFIXES: [&str; 8] =
-    ["ft.", "json.", "ts.", "bf.", "cf.", "cms.", "topk.", "tdigest."];
+/// The commands of the modules that come with Redis, and its further subcommands of CLUSTER.
+const FOREIGN_PREFIXES: [&str; 9] =
+    ["cluster|", "ft.", "json.", "ts.", "bf.", "cf.", "cms.", "topk.", "tdigest."];
 
 /// A misspelt name is refused, or `-flushal` would seem to forbid something.
 pub fn knows(name: &str, allows: bool) -> bool {
@@ -70,6 +70,9 @@ impl Command {
             "REPLICAOF"
             | "SLAVEOF"
             | "FAILOVER"
+            | "ADMIN.CLUSTER INIT"
+            | "ADMIN.CLUSTER ADD"
+            | "ADMIN.CLUSTER REMOVE"
             | "ADMIN.REPLICATION FOLLOW"
             | "ADMIN.REPLICATION PAUSE"
             | "ADMIN.REPLICATION RESUME" => Categories::SUPER,

@@ -58,8 +58,9 @@ pub fn hello(call: &mut Call) -> Outcome {
     reply.integer(protocol as i64);
     reply.bulk("id");
     reply.count(call.session.client.id);
-    let role = if call.server.replication.upstream().is_some() { "replica" } else { "master" };
-    for word in ["mode", "standalone", "role", role, "modules"] {
+    let follows = call.server.replication.upstream().is_some() || call.server.leader().is_some();
+    let role = if follows { "replica" } else { "master" };
+    for word in ["mode", call.server.mode(), "role", role, "modules"] {
         reply.bulk(word);
     }
     write_modules(reply);

@@ -45,6 +45,7 @@ pub fn reset(call: &mut Call) -> Outcome {
     session.transaction_expired = false;
     session.queue = None;
     session.watches.clear();
+    session.routing = Default::default();
     session.caller = Caller::anonymous(call.server, &session.client);
     call.reply.set_protocol(Protocol::Resp2);
     call.reply.status("RESET");

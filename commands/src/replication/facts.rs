@@ -54,16 +54,16 @@ impl Server {
         }
     }
 
-    /// Has a replica that starts take the dialect that it last had from its primary.
+    /// Has a replica or a member that starts take the dialect that was last shared with it.
     pub fn recall_dialect(&self) {
-        if let Some(dialect) = self.replication.upstream().and(self.dialect_in(SHARED_DIALECT)) {
+        if let Some(dialect) = self.store.journal().refusal().and(self.dialect_in(SHARED_DIALECT)) {
             self.settings.adjust(|settings| settings.dialect = dialect);
         }
     }
 
     /// A replica that is away is told when it returns.
     fn is_followed(&self) -> bool {
-        !self.replication.replicas.all().is_empty()
+        !self.replication.replicas.all().is_empty() || self.cluster.get().is_some()
     }
 
     fn dialect_in(&self, fact: &[u8]) -> Option<Dialect> {
@@ -75,7 +75,7 @@ impl Server {
     }
 
     /// Commits the dialect in force, unless replicas would arrive at it anyway.
-    pub(super) fn share_dialect(&self) -> Result<(), CommitError> {
+    pub(crate) fn share_dialect(&self) -> Result<(), CommitError> {
         let dialect = self.settings.get().dialect;
         if dialect == self.shared_dialect().unwrap_or_default() {
             return Ok(());

@@ -97,7 +97,8 @@ impl Server {
                 return Err(Error::Behind.into());
             }
         }
-        let is_primary = matches!(change.role(), Role::Primary);
+        // What a member of a group logs is the group's to decide.
+        let is_primary = matches!(change.role(), Role::Primary) && self.cluster.get().is_none();
         if is_primary {
             self.share_dialect()?;
         }

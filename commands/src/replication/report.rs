@@ -12,11 +12,13 @@ use weft_resp::Reply;
 
 use super::role::Role;
 use crate::call::{Call, Outcome};
+use crate::cluster::report::Leader;
 use crate::state::Server;
 
 /// Everything at about one moment.
 pub struct Survey {
     sequence: u64,
+    leader: Option<Leader>,
     pub primary: Option<(Arc<Upstream>, UpstreamStatus)>,
     pub replicas: Vec<(Arc<Replica>, ReplicaStatus)>,
 }
@@ -27,13 +29,14 @@ impl Survey {
         let replicas = replication.replicas.all().into_iter();
         Self {
             sequence,
+            leader: server.leader(),
             primary: replication.upstream().map(|it| (it.clone(), it.status(sequence))),
             replicas: replicas.map(|it| (it.clone(), it.status(sequence))).collect(),
         }
     }
 
     pub fn role(&self) -> &'static str {
-        if self.primary.is_some() { "slave" } else { "master" }
+        if self.primary.is_some() || self.leader.is_some() { "slave" } else { "master" }
     }
 
     /// The state of a replica's link, as ROLE words it.
@@ -67,6 +70,10 @@ fn failover_state(server: &Server) -> &'static str {
 
 pub fn role(call: &mut Call) -> Outcome {
     let (survey, reply) = (Survey::of(call.server), &mut *call.reply);
+    if let Some(leader) = &survey.leader {
+        leader.write_role(reply, survey.sequence);
+        return Ok(());
+    }
     reply.array(if survey.primary.is_some() { 5 } else { 3 });
     reply.bulk(survey.role());
     if let Some(((primary, status), link)) = survey.primary.as_ref().zip(survey.link()) {
@@ -90,6 +97,7 @@ pub fn info(server: &Server, field: &mut dyn FnMut(&str, &dyn Display)) {
     let (survey, settings) = (Survey::of(server), server.settings.get());
     let seconds = |time: Option<Duration>| time.map_or(-1, |time| time.as_secs() as i64);
     field("role", &survey.role());
+    survey.leader.iter().for_each(|leader| leader.write_info(field));
     if let Some((primary, status)) = &survey.primary {
         let is_up = status.phase == Phase::Following;
         field("master_host", &primary.host);

@@ -11,8 +11,8 @@ use crate::state::Traffic;
 
 /// Whoever knows it can log in as the default user, so it is only for those who have `@super`.
 const REQUIREPASS: &str = "requirepass";
-/// So are those with which a replica logs in.
-const SUPER_ONLY: [&str; 3] = [REQUIREPASS, "masterauth", "masteruser"];
+/// So are those with which servers prove themselves to each other.
+const SUPER_ONLY: [&str; 4] = [REQUIREPASS, "masterauth", "masteruser", "cluster-secret"];
 
 pub fn get(call: &mut Call) -> Outcome {
     let settings = call.server.settings.get();

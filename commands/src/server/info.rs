@@ -74,7 +74,7 @@ fn about(server: &Server, report: &mut Report) {
     let uptime = server.now().as_secs();
     report.field("redis_version", REDIS_VERSION);
     report.field("weft_version", VERSION);
-    report.field("redis_mode", "standalone");
+    report.field("redis_mode", server.mode());
     report.field("os", format_args!("{OS} {ARCH}"));
     report.field("arch_bits", usize::BITS);
     report.field("process_id", process::id());
@@ -178,8 +178,8 @@ fn gpu(server: &Server, report: &mut Report) {
     report.field("gpu_fallbacks", status.fallbacks);
 }
 
-fn cluster(_: &Server, report: &mut Report) {
-    report.field("cluster_enabled", 0);
+fn cluster(server: &Server, report: &mut Report) {
+    report.field("cluster_enabled", u8::from(server.cluster.get().is_some()));
 }
 
 /// As in Redis, a key that has expired counts here until it has been dropped.

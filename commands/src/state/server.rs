@@ -1,8 +1,8 @@
 //! The one value that all connections share.
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use tokio::sync::Notify;
@@ -18,6 +18,7 @@ use super::registry::Registry;
 use super::slow_logs::SlowLogs;
 use super::{Connection, Peer};
 use crate::access::{Gate, OpenError};
+use crate::cluster::Cluster;
 use crate::error::CommandError;
 use crate::pubsub::Channels;
 use crate::replication::Replication;
@@ -37,6 +38,8 @@ pub struct Server {
     pub(crate) queue: QueryQueue,
     pub(crate) monitors: Monitors,
     pub(crate) gpu: Gpu,
+    /// Set at the start, under `cluster-enabled`.
+    pub(crate) cluster: OnceLock<Cluster>,
     pub(crate) run_id: String,
     /// What this machine or container has, in bytes.
     pub(crate) machine_memory: u64,
@@ -66,6 +69,7 @@ impl Server {
             clients: Registry::default(),
             monitors: Monitors::default(),
             gpu: Gpu::default(),
+            cluster: OnceLock::new(),
             run_id: (0..40).map(|_| fastrand::digit(16)).collect(),
             machine_memory: info::machine_memory(),
             started: Instant::now(),

@@ -12,6 +12,7 @@ use weft_resp::{Limits, Reply};
 
 use super::{Client, LongQuery, Server, Traffic};
 use crate::access::{Caller, audit};
+use crate::cluster::Routing;
 use crate::dispatch::{Flow, Wait};
 use crate::error::CommandError;
 use crate::fault::Fault;
@@ -68,6 +69,7 @@ pub struct Session {
     /// Not yet added to the client's profile.
     pub traffic: Traffic,
     pub meter: Meter,
+    pub routing: Routing,
 }
 
 impl Connection {
@@ -94,6 +96,7 @@ impl Connection {
             outlet: None,
             traffic: Traffic::default(),
             meter: Meter::default(),
+            routing: Routing::default(),
         };
         Self { server, session: Box::new(session) }
     }

@@ -6,14 +6,17 @@ use weft_query::budget::Interrupt;
 use crate::error::CommandError;
 
 /// The words that start error replies.
-const PREFIXES: [&str; 17] = [
+const PREFIXES: [&str; 20] = [
     "BUSYKEY",
+    "CLUSTERDOWN",
+    "CROSSSLOT",
     "ERR",
     "EXECABORT",
     "GONE",
     "LICENSE",
     "MASTERDOWN",
     "MISCONF",
+    "MOVED",
     "NOAUTH",
     "NOPERM",
     "NOPROTO",

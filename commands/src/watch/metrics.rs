@@ -41,6 +41,7 @@ pub fn metrics(call: &mut Call) -> Outcome {
     crate::replication::report::metrics(server, &mut metrics);
     tenants(server, &mut metrics);
     storage(server, &mut metrics);
+    crate::cluster::report::metrics(server, &mut metrics);
     backups(server, &mut metrics);
     call.reply.verbatim(&encode(metrics));
     Ok(())

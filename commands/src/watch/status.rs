@@ -98,6 +98,11 @@ fn about(server: &Server, out: &mut Fields) {
     out.optional("primary_link", replication.link());
     out.number("replicas", replication.replicas.len());
     out.number("replication_lag_records", replication.lag().records);
+    if let Some(group) = server.group() {
+        out.text("cluster_role", group.role.name());
+        out.number("cluster_term", group.term);
+        out.optional("cluster_leader", group.leader().map(|it| it.node.client_address()));
+    }
     out.number("uptime_seconds", server.now().as_secs());
     out.number("port", settings.port);
     out.number("http_port", server.watching.http_port);

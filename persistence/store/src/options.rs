@@ -40,6 +40,8 @@ pub struct Options {
     pub backup_policy: Policy,
     /// The setting `repl-backlog-size`: how much log is kept for followers after a checkpoint.
     pub backlog_bytes: u64,
+    /// Off for data that must take no commit of its own.
+    pub imports_dump: bool,
     /// Lets a test fail or tear any step.
     pub faults: Option<Arc<dyn Faults>>,
 }
@@ -57,6 +59,7 @@ impl Default for Options {
             backup_dir: "weft-backups".into(),
             backup_policy: Policy::default(),
             backlog_bytes: 0,
+            imports_dump: true,
             faults: None,
         }
     }

@@ -71,7 +71,7 @@ pub(crate) fn recover(dir: &Path, options: &Options) -> Result<Arc<Saver>, Store
     }
     let records = database.sequence() - sequence;
     tracing::info!(graphs, records, took = ?began.elapsed(), "Loaded the checkpoint and the log");
-    if has_held_graphs {
+    if has_held_graphs || !options.imports_dump {
         let dump = dir.join(&options.db_filename);
         if dump.exists() {
             tracing::info!(path = %dump.display(), "Ignoring a dump, since Weft has its own data");

@@ -170,6 +170,9 @@ fn run(call: &mut Call, mode: Mode, read_only: bool) -> Outcome {
 
     let Call { command, args, server, patient, in_exec, .. } = *call;
     let outlet = if patient { usable_outlet(call.session, text) } else { None };
+    if outlet.is_some() {
+        call.session.confirm_early(server)?;
+    }
     let outlet = outlet.as_deref();
     let job = Job { command, server, patient, in_exec, settings: &settings, flags: &flags, outlet };
     let reply = &mut *call.reply;

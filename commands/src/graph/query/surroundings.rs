@@ -10,6 +10,7 @@ use weft_query::error::QueryError;
 
 use super::files;
 use crate::access::{AccessError, Permit, license};
+use crate::cluster::ClusterError;
 use crate::error::CommandError;
 use crate::graph::Outlet;
 use crate::state::{Client, Server};
@@ -43,6 +44,8 @@ pub struct Learnt {
     lapsed: OnceLock<()>,
     /// Or because the server takes no writes.
     unwritable: OnceLock<CommitError>,
+    /// Or because it belongs on another server of the cluster.
+    misplaced: OnceLock<ClusterError>,
 }
 
 impl Learnt {
@@ -54,6 +57,9 @@ impl Learnt {
     /// The refusal behind an error, if access or the server's role is what it is about.
     pub fn refusal(&self, error: &SessionError) -> Option<CommandError> {
         let SessionError::Forbidden(usage) = error else { return None };
+        if let Some(misplaced) = self.misplaced.get() {
+            return Some(misplaced.clone().into());
+        }
         Some(match (usage, self.unwritable.get()) {
             _ if self.lapsed.get().is_some() => AccessError::Lapsed.into(),
             (Use::Read, _) => AccessError::Key.into(),
@@ -93,6 +99,10 @@ impl Environment for Surroundings<'_> {
     }
 
     fn permits(&self, key: &Key, usage: Use) -> bool {
+        if let Err(misplaced) = self.server.check_place(key, usage) {
+            _ = self.learnt.misplaced.set(misplaced);
+            return false;
+        }
         match usage {
             Use::Read => self.permit.may_read(key),
             Use::Write => self.permits_write(key),

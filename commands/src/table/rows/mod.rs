@@ -2,6 +2,7 @@
 
 mod access;
 mod backup;
+mod cluster;
 mod connection;
 mod graph;
 mod keys;
@@ -30,6 +31,7 @@ pub static FAMILIES: &[Family] = &[
     Family { group: "replication", commands: replication::COMMANDS },
     Family { group: "pubsub", commands: pubsub::COMMANDS },
     Family { group: "backup", commands: backup::COMMANDS },
+    Family { group: "cluster", commands: cluster::COMMANDS },
 ];
 
 const fn help(name: &'static str) -> Command {
