@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from harness import Server, Wire
 
+pytest_plugins = ["harness.cluster"]
+
 
 @pytest.fixture
 def new_server(tmp_path: Path) -> Iterator[Callable[..., Server]]:

@@ -7,6 +7,7 @@ from benches.suites import (
     algorithms,
     gpu,
     loading,
+    raft,
     replication,
     requests,
     scaling,
@@ -26,4 +27,5 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "shapes": shapes.run,
     "search": search.run,
     "scaling": scaling.run,
+    "raft": raft.run,
 }
