@@ -2,9 +2,10 @@
 
 import shutil
 import socket
+import subprocess
 
 import pytest
-from harness import Error, StartError, wait_for
+from harness import BINARY, Error, StartError, wait_for
 from harness.http import fetch
 from harness.raft import SECRET, Group, pairs
 from harness.tls import Authority
@@ -177,6 +178,19 @@ def test_a_members_directory_needs_its_cluster_settings(new_group):
     shutil.rmtree(member.server.dir / "weft-raft")
     member.server.start()
     assert member.rows("CREATE () WITH 1 AS one " + COUNT) == [[2]]
+
+
+def test_no_tool_writes_to_a_members_directory(new_group, tmp_path):
+    group = new_group(1)
+    member = group.leader()
+    member.server.stop()
+    (tmp_path / "People.csv").write_text("name\nAda\n")
+    place = ["--dir", member.server.dir, "--nodes", tmp_path / "People.csv"]
+    command = [BINARY, "import", "--graph", "g", *place]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
+    assert done.returncode != 0 and "belongs to a Raft group" in done.stderr, done.stderr
+    member.start()
+    assert group.leader()("GRAPH.LIST") == []
 
 
 def test_a_member_commits_nothing_of_its_own_at_start(group):

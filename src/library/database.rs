@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use weft_db::{Limits, Request, Session};
+use weft_replication::raft::open_offline;
 use weft_store::import::DIALECT_FACT;
 use weft_store::{Store, SyncMode};
 
@@ -28,7 +29,7 @@ impl Database {
     /// while a server does, this fails with [`ErrorKind::Locked`](crate::ErrorKind::Locked).
     pub fn open(dir: impl AsRef<Path>) -> Result<Self> {
         let options = weft_store::Options { sync_mode: SyncMode::Always, ..Default::default() };
-        let store = Store::open(dir, options).map_err(Error::of_store)?;
+        let store = open_offline(dir.as_ref(), options).map_err(Error::of_store)?;
         Ok(Self::new(store.database().clone(), Some(store)))
     }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 use weft_db::{Request, Session};
 use weft_graph::Value;
 use weft_query::dialect::Dialect;
+use weft_replication::raft::open_offline;
 use weft_store::{Store, SyncMode};
 use weft_transfer::import::{Target, TargetError};
 
@@ -32,7 +33,7 @@ impl Target for Remote<'_> {
 /// delete log that the server may still have to archive for its backups.
 pub fn borrow_store(dir: &Path) -> Result<Store> {
     let (sync_mode, checkpoint_log_bytes) = (SyncMode::Always, None);
-    Ok(Store::open(
+    Ok(open_offline(
         dir,
         weft_store::Options { sync_mode, checkpoint_log_bytes, ..Default::default() },
     )?)

@@ -27,6 +27,8 @@ pub enum WriteError {
          write. The outcome is unknown: it may yet take effect."
     )]
     Uncertain,
+    #[error("READONLY This data belongs to a Raft group, and changes only through its leader.")]
+    Offline,
 }
 
 impl From<WriteError> for LogError {

@@ -11,6 +11,7 @@ use tokio::net::TcpListener;
 use tokio::runtime::{Builder, Runtime};
 use tokio::sync::{Notify, Semaphore};
 use tokio::task::JoinSet;
+use weft_store::{Options, Store, StoreError};
 
 use super::bus::{Credentials, Network, Peers, Request, Response, Tls};
 use super::machine::{Machine, StateMachine};
@@ -72,6 +73,16 @@ pub fn member_folder(dir: &Path) -> Result<Option<PathBuf>, DiskError> {
     let folder = Folder::within(dir);
     let identity = Identity::read(&folder)?.filter(|it| it.standing != Standing::Alone);
     Ok(identity.map(|_| folder.path().to_owned()))
+}
+
+/// Opens a store for a program that is no server. A member's data can then only be read.
+pub fn open_offline(dir: &Path, options: Options) -> Result<Store, StoreError> {
+    let is_member = !matches!(member_folder(dir), Ok(None));
+    let store = Store::open(dir, Options { imports_dump: !is_member, ..options })?;
+    if is_member {
+        store.journal().refuse_commits(WriteError::Offline.into());
+    }
+    Ok(store)
 }
 
 /// What exists before openraft is started, and is shared with it.
