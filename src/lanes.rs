@@ -2,11 +2,13 @@
 //!
 //! Waking a second thread costs more than a point read or a small write does, so connections
 //! start on few threads, which stay busy and pass no lock between them. A connection whose
-//! requests take long enough to be worth another core moves to the set that has them all.
+//! requests take long enough to be worth another core moves to the set that has them all. There each
+//! thread polls its own sockets, so no request wakes a second thread or leaves its core's caches.
 
 use std::num::NonZero;
+use std::sync::Arc;
 use std::time::Duration;
-use std::{io, thread};
+use std::{io, iter, thread};
 
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpStream, UnixStream};
@@ -19,6 +21,8 @@ const HEAVY: Duration = Duration::from_micros(60);
 const LIGHT: Duration = Duration::from_micros(30);
 /// So many more round trips must speak for the other lane than for the present one.
 const CONVICTION: u8 = 16;
+/// On a new connection, which has shown nothing else yet, so many do.
+const FIRST_CONVICTION: u8 = 3;
 
 pub trait Stream: AsyncRead + AsyncWrite + Unpin + Send + Sized + 'static {
     /// Has the current runtime poll the socket from now on.
@@ -37,10 +41,10 @@ impl Stream for UnixStream {
     }
 }
 
-/// The runtimes of the light lane and of the heavy one.
-pub fn start() -> io::Result<[Runtime; 2]> {
+/// The runtime of the light lane, and then one for each thread of the heavy lane.
+pub fn start() -> io::Result<Vec<Runtime>> {
     let cores = thread::available_parallelism().map_or(1, NonZero::get);
-    let runtime = |name: &str, threads: usize| {
+    let runtime = |(name, threads): (&str, usize)| {
         let mut builder = Builder::new_multi_thread();
         builder
             .enable_all()
@@ -49,28 +53,27 @@ pub fn start() -> io::Result<[Runtime; 2]> {
             .thread_stack_size(STACK_SIZE);
         builder.build()
     };
-    Ok([runtime("weft", cores.div_ceil(2))?, runtime("weft-heavy", cores)?])
+    let heavy = iter::repeat_n(("weft-heavy", 1), cores);
+    iter::once(("weft", cores.div_ceil(2))).chain(heavy).map(runtime).collect()
 }
 
 /// Where one connection runs.
 #[derive(Clone)]
 pub struct Lane {
-    runtimes: [Handle; 2],
-    is_heavy: bool,
+    /// As [`start`] lists them. Each is shared by the connections on it, which counts them.
+    runtimes: Arc<[Arc<Handle>]>,
+    heavy: Option<Arc<Handle>>,
     doubt: u8,
 }
 
 impl Lane {
-    pub fn light(runtimes: &[Runtime; 2]) -> Self {
-        Self {
-            runtimes: runtimes.each_ref().map(|it| it.handle().clone()),
-            is_heavy: false,
-            doubt: 0,
-        }
+    pub fn light(runtimes: &[Runtime]) -> Self {
+        let runtimes = runtimes.iter().map(|it| Arc::new(it.handle().clone())).collect();
+        Self { runtimes, heavy: None, doubt: CONVICTION - FIRST_CONVICTION }
     }
 
     pub fn runtime(&self) -> &Handle {
-        &self.runtimes[usize::from(self.is_heavy)]
+        self.heavy.as_ref().unwrap_or(&self.runtimes[0])
     }
 
     /// Moves a socket to this lane, so that no request has to wake a thread of the other.
@@ -81,11 +84,12 @@ impl Lane {
 
     /// Notes how long a batch of requests kept the thread. Returns whether the lane has changed.
     pub fn weigh(&mut self, took: Duration) -> bool {
-        let misplaced = if self.is_heavy { took < LIGHT } else { took > HEAVY };
+        let misplaced = if self.heavy.is_some() { took < LIGHT } else { took > HEAVY };
         self.doubt = if misplaced { self.doubt + 1 } else { self.doubt.saturating_sub(1) };
         let moves = self.doubt == CONVICTION;
         if moves {
-            (self.is_heavy, self.doubt) = (!self.is_heavy, 0);
+            let emptiest = self.runtimes[1..].iter().min_by_key(|it| Arc::strong_count(it));
+            (self.heavy, self.doubt) = (emptiest.filter(|_| self.heavy.is_none()).cloned(), 0);
         }
         moves
     }
