@@ -3,8 +3,10 @@
 import csv
 import re
 import shutil
+import statistics
 import subprocess
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -122,11 +124,30 @@ class Server:
         figures = next(csv.DictReader(output.splitlines()))
         return {name: float(value) for name, value in figures.items() if name != "test"}
 
-    def rate(self, words: list[str], seconds: float, keys: int, depth: int = 1) -> float:
-        """Requests a second: the median of three runs, after one that warms up and sizes them."""
-        pace = self.load(words, 20_000, keys, depth)["rps"]
-        runs = [self.load(words, int(pace * seconds), keys, depth)["rps"] for _ in range(3)]
-        return sorted(runs)[1]
+
+def rates(
+    servers: Sequence[Server],
+    words: list[str],
+    seconds: float,
+    keys: int,
+    depth: int = 1,
+    settling: bool = False,
+) -> list[float]:
+    """Each server's requests a second: the median of runs that follow one to warm up and size them.
+
+    The servers take turns, so that a slow spell of the machine falls on all of them. With
+    `settling`, each finishes its background work before the next begins.
+    """
+
+    def run(server: Server, requests: int) -> float:
+        rate = server.load(words, requests, keys, depth)["rps"]
+        if settling:
+            server.settle()
+        return rate
+
+    sizes = [(server, int(run(server, int(5000 * seconds)) * seconds)) for server in servers]
+    rounds = [[run(*size) for size in sizes] for _ in range(3 if settling else 5)]
+    return [statistics.median(runs) for runs in zip(*rounds, strict=True)]
 
 
 def checked(reply: Any) -> Any:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from benches.bench import Bench
 from benches.people import GRAPH
-from benches.servers import Server
+from benches.servers import Server, rates
 
 RANDOM = "__rand_int__"
 PERSON = f"CYPHER k='u{RANDOM}' MATCH (p:Person {{uid: $k}})"
@@ -20,8 +20,8 @@ class Work:
     def words(self) -> list[str]:
         return ["GRAPH.QUERY", GRAPH, self.query, "--compact"]
 
-    def rate(self, server: Server, seconds: float, keys: int) -> float:
-        return server.rate(self.words(), seconds, keys, self.depth)
+    def rates(self, servers: list[Server], seconds: float, keys: int) -> list[float]:
+        return rates(servers, self.words(), seconds, keys, self.depth, settling=self not in READS)
 
 
 POINT_READ = Work("indexed point read with a parameter", f"{PERSON} RETURN p.age, p.city", 4)
@@ -53,17 +53,13 @@ CREATE = Work(
 
 def run(bench: Bench) -> None:
     weft, falkor = bench.weft, bench.falkor
-    ping = (server.rate(["PING"], bench.seconds, 1) for server in (weft, falkor))
-    bench.report.compare("PING, for scale", "/s", next(ping), falkor.name, next(ping), None)
+    ours, theirs = rates([weft, falkor], ["PING"], bench.seconds, 1)
+    bench.report.compare("PING, for scale", "/s", ours, falkor.name, theirs, None)
     for work in [*READS, SET, CREATE]:
         if not bench.wants(work.name):
             continue
         for sample in range(0, bench.nodes, bench.nodes // 20):
             query = work.query.replace(RANDOM, f"{sample:012}")
             assert sorted(weft.rows(GRAPH, query)) == sorted(falkor.rows(GRAPH, query)), query
-        rates = []
-        for server in (weft, falkor):
-            rates.append(work.rate(server, bench.seconds, bench.nodes))
-            if work not in READS:
-                server.settle()
-        bench.report.compare(work.name, "/s", rates[0], falkor.name, rates[1], work.goal)
+        ours, theirs = work.rates([weft, falkor], bench.seconds, bench.nodes)
+        bench.report.compare(work.name, "/s", ours, falkor.name, theirs, work.goal)

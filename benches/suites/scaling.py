@@ -23,7 +23,7 @@ def measure(bench: Bench, people: People) -> dict[str, tuple[str, float]]:
     }
     server.settle()
     for work in (POINT_READ, ONE_HOP, SET, CREATE):
-        figures[work.name] = ("/s", work.rate(server, bench.seconds, people.count))
+        figures[work.name] = ("/s", work.rates([server], bench.seconds, people.count)[0])
     server.discard()
     return figures
 

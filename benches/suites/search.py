@@ -3,6 +3,7 @@
 The sizes follow `--nodes`: 50,000 and 500,000 vectors for the default of a million.
 """
 
+import statistics
 import threading
 import time
 from typing import Any
@@ -13,7 +14,7 @@ from harness.waiting import wait_for
 from harness.wire import encode
 
 from benches.bench import Bench
-from benches.servers import PATIENCE, Falkor, Server, Weft, checked
+from benches.servers import PATIENCE, Falkor, Server, Weft, checked, rates
 from benches.timing import once
 
 GRAPH = "search"
@@ -66,16 +67,14 @@ def recall(server: Server, vectors: Vectors, every: int = 1) -> float:
     return vectors.recall(found, every)
 
 
-def rate(bench: Bench, server: Server, requests: list[list[str]]) -> float:
-    """redis-benchmark repeats one request, so this is the mean over several."""
-    pace = server.load(requests[0], 500, 1)["rps"]
-    count = max(100, int(pace * bench.seconds / len(requests)))
-    return len(requests) / sum(1 / server.load(words, count, 1)["rps"] for words in requests)
+def mean_rates(bench: Bench, servers: list[Server], requests: list[list[str]]) -> list[float]:
+    """redis-benchmark repeats one request, so this is each server's mean over several."""
+    each = [rates(servers, words, bench.seconds / len(requests), 1) for words in requests]
+    return [statistics.harmonic_mean(column) for column in zip(*each, strict=True)]
 
 
-def query_rate(bench: Bench, server: Server, vectors: Vectors, options: str = "") -> float:
-    requests = [["GRAPH.QUERY", GRAPH, search(it, options)] for it in vectors.queries[:5]]
-    return rate(bench, server, requests)
+def queries(vectors: Vectors, options: str = "") -> list[list[str]]:
+    return [["GRAPH.QUERY", GRAPH, search(it, options)] for it in vectors.queries[:5]]
 
 
 def write(server: Server, requests: list[bytes]) -> None:
@@ -109,7 +108,8 @@ def beside_hnswlib(bench: Bench, weft: Weft, vectors: Vectors) -> None:
     many = np.tile(vectors.queries, (20, 1))
     their_rate = len(many) / once(lambda: index.knn_query(many, K, num_threads=1))
     start = ["VECTOR.SEARCH", GRAPH, "P", "v", str(K), "VALUES", str(DIMENSION)]
-    ours = rate(bench, weft, [start + literal(it)[1:-1].split(",") for it in vectors.queries[:5]])
+    requests = [start + literal(it)[1:-1].split(",") for it in vectors.queries[:5]]
+    [ours] = mean_rates(bench, [weft], requests)
     other = f"hnswlib in process, one thread, recall {theirs:.3f}:"
     bench.report.compare("VECTOR.SEARCH", "/s", ours, other, their_rate, None)
 
@@ -121,14 +121,16 @@ def beside_falkor(bench: Bench, count: int) -> None:
     report.compare(f"load and index {count:,} vectors", "s", ours, Falkor.name, theirs, 1)
     report.at_least(f"recall@{K}", "", recall(weft, vectors), 0.95)
     other = f"{Falkor.name}, recall {recall(falkor, vectors):.3f}:"
-    ours, theirs = (query_rate(bench, server, vectors) for server in servers)
+    ours, theirs = mean_rates(bench, [weft, falkor], queries(vectors))
     report.compare("nearest neighbours through GRAPH.QUERY", "/s", ours, other, theirs, 2)
     falkor.discard()
     beside_hnswlib(bench, weft, vectors)
     for every in (100, 2):
         work = f"under a filter that passes {100 // every}%"
         report.at_least(f"recall@{K} {work}", "", recall(weft, vectors, every), 0.95)
-        ours = query_rate(bench, weft, vectors, f", {{filter: 'node.n % {every} = 0'}}")
+        [ours] = mean_rates(
+            bench, [weft], queries(vectors, f", {{filter: 'node.n % {every} = 0'}}")
+        )
         report.note(f"searches {work}", f"{ours:,.0f}/s")
 
     fifth = range(0, count, 5)
@@ -141,7 +143,8 @@ def beside_falkor(bench: Bench, count: int) -> None:
 def alone(bench: Bench, count: int) -> None:
     weft, vectors = bench.start(Weft), Vectors(count)
     bench.report.note(f"load and index {count:,} vectors", f"{load(weft, vectors):.1f} s")
-    figures = f"{query_rate(bench, weft, vectors):,.0f}/s, recall {recall(weft, vectors):.3f}"
+    [ours] = mean_rates(bench, [weft], queries(vectors))
+    figures = f"{ours:,.0f}/s, recall {recall(weft, vectors):.3f}"
     bench.report.note(f"nearest neighbours among {count:,}", figures)
     weft.discard()
 
