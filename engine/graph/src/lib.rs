@@ -35,7 +35,7 @@ mod usage;
 pub mod value;
 mod verify;
 
-pub use cow::Bitmap;
+pub use cow::{Bitmap, prefetch};
 pub use edit::{Builder, Changes, Editor, RelationshipBatch};
 pub use error::{Corrupt, GraphError};
 pub use graph::Graph;

@@ -12,7 +12,8 @@ mod tree;
 pub(crate) use array::Array;
 pub use bitmap::Bitmap;
 pub(crate) use pages::Pages;
-pub(crate) use prefetch::{partition_cold, prefetch};
+pub(crate) use prefetch::partition_cold;
+pub use prefetch::prefetch;
 pub(crate) use tree::Tree;
 
 /// Ids in one page of a table or a column.

@@ -5,7 +5,7 @@
 
 /// A hint, with no effect but on time.
 #[inline(always)]
-pub(crate) fn prefetch<T>(item: &T) {
+pub fn prefetch<T>(item: &T) {
     #[cfg(target_arch = "x86_64")]
     #[expect(unsafe_code, reason = "a plain load would stall until it is served")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads a value nor faults.

@@ -36,10 +36,12 @@ pub(super) trait Engine: Send + Sync {
 
     fn add(&self, entry: Entry, vector: &[f32]) -> Result<()>;
 
-    /// The keys of up to `breadth` accepted entries near `query`, nearest first.
+    /// The keys of the `k` nearest accepted entries that it finds while it keeps `breadth` in view,
+    /// and of any others that may prove nearer when they are measured exactly.
     fn search(
         &self,
         query: &[f32],
+        k: usize,
         breadth: usize,
         accept: &dyn Fn(Entry) -> bool,
     ) -> Result<Vec<u64>>;

@@ -54,6 +54,7 @@ impl Engine for HnswRs {
     fn search(
         &self,
         query: &[f32],
+        k: usize,
         breadth: usize,
         accept: &dyn Fn(Entry) -> bool,
     ) -> Result<Vec<u64>> {
@@ -61,8 +62,9 @@ impl Engine for HnswRs {
         loop {
             let found = self.graph.search(query, wide, wide);
             let keys = found.iter().map(|neighbour| neighbour.d_id as u64);
-            let keys: Vec<_> = keys.filter(|&key| accept(key.into())).take(breadth).collect();
+            let mut keys: Vec<_> = keys.filter(|&key| accept(key.into())).take(breadth).collect();
             if keys.len() == breadth || found.len() < wide || wide >= WIDENING_MAX * breadth {
+                keys.truncate(k);
                 return Ok(keys);
             }
             wide *= 2;

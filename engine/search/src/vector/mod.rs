@@ -11,6 +11,7 @@ mod gate;
 mod hnsw;
 mod index;
 mod search;
+mod sketch;
 mod spec;
 mod usearch;
 

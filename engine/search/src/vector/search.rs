@@ -6,7 +6,6 @@ use weft_graph::Graph;
 use super::VectorIndex;
 use super::engine::Entry;
 use super::index::State;
-use super::spec::Storage;
 use crate::{Hit, Result, Spend, keep_best};
 
 /// The vectors that are measured in one call.
@@ -81,13 +80,10 @@ impl VectorIndex {
                 && !unsure.contains(id)
                 && query.among.is_none_or(|among| among.contains(id))
         };
-        let mut keys = engine.search(query.vector, breadth, &accept)?;
+        let keys = engine.search(query.vector, query.k, breadth, &accept)?;
         if keys.len() < query.k {
             // Many equal vectors can leave a part of the engine's graph out of reach.
             return Ok(None);
-        }
-        if self.spec.options.storage == Storage::F32 {
-            keys.truncate(query.k);
         }
         Ok(Some(keys.into_iter().map(|key| Entry::from(key).id)))
     }
@@ -95,17 +91,17 @@ impl VectorIndex {
     fn measure(
         &self,
         graph: &Graph,
-        ids: impl Iterator<Item = u32>,
+        mut candidates: impl Iterator<Item = u32>,
         query: &Nearest,
         spend: Spend,
     ) -> Result<Vec<Hit>> {
-        let mut found = ids.filter_map(|id| Some((id, self.spec.vector_of(graph, id)?)));
         let (mut hits, mut distances) = (Vec::new(), Vec::new());
         let batch = if query.rough.is_some() { ROUGH_BATCH } else { BATCH };
         loop {
-            let (mut ids, mut vectors): (Vec<_>, Vec<_>) = found.by_ref().take(batch).unzip();
+            let taken = Vec::from_iter(candidates.by_ref().take(batch));
+            let (mut ids, mut vectors) = self.spec.vectors_of(graph, &taken);
             spend(ids.len() * self.scan_work())?;
-            let is_last = ids.len() < batch;
+            let is_last = taken.len() < batch;
             if let Some(shortlist) = shortlist(query, &vectors)? {
                 (ids, vectors) =
                     shortlist.into_iter().map(|at| (ids[at], vectors[at].clone())).unzip();

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use weft_graph::catalog::{IndexField, IndexKind};
 use weft_graph::column::Cell;
-use weft_graph::{Graph, KeyId, Map, Value};
+use weft_graph::{Graph, KeyId, Map, Value, prefetch};
 
 use super::distance::{Metric, square};
+use super::sketch::Sketcher;
 use crate::coverage::Holding;
 use crate::options::{Names, Options, word};
 use crate::{Result, Scope, SearchError};
@@ -16,6 +17,9 @@ const DIMENSION_MAX: usize = 65_536;
 pub const BREADTH_MAX: usize = 100_000;
 /// Below this square of a length, no distance overflows.
 const SQUARE_MAX: f32 = 1e36;
+const FLOATS_PER_LINE: usize = 16;
+/// The processor fetches the rest of a longer vector by itself.
+const LINES_AHEAD: usize = 8;
 
 const DIMENSION: Names = &["dimension", "dimensions", "vector.dimensions"];
 const METRIC: Names = &["similarityFunction", "similarity", "vector.similarity_function"];
@@ -88,6 +92,11 @@ impl VectorOptions {
         }
     }
 
+    pub(super) fn sketcher(&self) -> Option<Sketcher> {
+        let applies = (self.engine, self.storage) == (EngineKind::Usearch, Storage::F32);
+        Sketcher::new(self.metric, self.dimension).filter(|_| applies)
+    }
+
     /// What is stored and listed: FalkorDB's five options, and the others if they are unusual.
     pub fn to_map(&self) -> Map {
         let count = |count: usize| Value::Int(count as i64);
@@ -144,8 +153,9 @@ impl VectorSpec {
     pub(crate) fn describe(&self) -> String {
         let Scope { entity, owner } = self.scope;
         let VectorOptions { dimension, metric, links, storage, engine, .. } = self.options;
+        let sketched = if self.options.sketcher().is_some() { " sketched" } else { "" };
         format!(
-            "vector {entity} {owner} {} {dimension} {metric:?} {links} {storage:?} {engine:?}",
+            "vector {entity} {owner} {} {dimension} {metric:?} {links} {storage:?} {engine:?}{sketched}",
             self.key
         )
     }
@@ -155,6 +165,26 @@ impl VectorSpec {
     pub(super) fn vector_of<'a>(&self, graph: &'a Graph, id: u32) -> Option<Cow<'a, [f32]>> {
         let Cell::Other(value) = self.scope.cell(graph, id, self.key) else { return None };
         self.options.vector(value).ok()
+    }
+
+    /// Those of some entities that have a vector, with the vectors. All are asked for from memory
+    /// before the first is read.
+    pub(super) fn vectors_of<'a>(
+        &self,
+        graph: &'a Graph,
+        ids: &[u32],
+    ) -> (Vec<u32>, Vec<Cow<'a, [f32]>>) {
+        let cells = Vec::from_iter(ids.iter().map(|&id| self.scope.cell(graph, id, self.key)));
+        for cell in &cells {
+            if let Cell::Other(Value::Vector(vector)) = cell {
+                vector.iter().step_by(FLOATS_PER_LINE).take(LINES_AHEAD).for_each(prefetch);
+            }
+        }
+        let usable = |(&id, cell)| match cell {
+            Cell::Other(value) => Some((id, self.options.vector(value).ok()?)),
+            _ => None,
+        };
+        ids.iter().zip(cells).filter_map(usable).unzip()
     }
 
     pub(super) fn holding(&self, graph: &Graph, id: u32) -> Holding {

@@ -1,10 +1,14 @@
 //! The default engine.
 
+use std::borrow::Cow;
+
 use parking_lot::RwLock;
+use usearch::ffi::Matches;
 use usearch::{Index, IndexOptions, MetricKind, ScalarKind};
 
 use super::engine::{Engine, Entry};
 use super::gate::{Gate, Purpose};
+use super::sketch::{MARGIN, Sketcher};
 use super::spec::Storage;
 use super::{Metric, VectorOptions};
 use crate::file::Writer;
@@ -14,6 +18,8 @@ pub(super) struct Usearch {
     /// Locked for writing only to reserve, which moves its arrays.
     index: RwLock<Index>,
     gate: Gate,
+    storage: Storage,
+    sketcher: Option<Sketcher>,
     /// About what one entry takes.
     entry_bytes: usize,
 }
@@ -25,16 +31,17 @@ fn failed(error: impl std::error::Error + Send + Sync + 'static) -> SearchError 
 /// Has an index of `f32` measure with Weft's kernels. usearch's portable ones took over half the
 /// time of a build, and its vectorised ones take minutes to compile.
 fn use_own_kernel(index: &mut Index, options: &VectorOptions) {
-    let VectorOptions { metric, dimension, storage, .. } = *options;
+    let VectorOptions { metric, storage, .. } = *options;
+    let (sketcher, floats) = (options.sketcher(), index.dimensions());
     if storage != Storage::F32 {
         return;
     }
     #[expect(unsafe_code, reason = "usearch passes bare pointers")]
     index.change_metric::<f32>(Box::new(move |a, b| {
         // SAFETY: each is a stored vector, or a query whose length usearch has checked. Both have
-        // `dimension` aligned floats, and neither changes during the call.
-        let [a, b] = unsafe { [a, b].map(|it| std::slice::from_raw_parts(it, dimension)) };
-        metric.rank(a, b)
+        // `floats` aligned floats, and neither changes during the call.
+        let [a, b] = unsafe { [a, b].map(|it| std::slice::from_raw_parts(it, floats)) };
+        sketcher.map_or_else(|| metric.rank(a, b), |sketcher| sketcher.rank(a, b))
     }));
 }
 
@@ -51,8 +58,10 @@ impl Usearch {
             Storage::F16 => 2,
             Storage::I8 => 1,
         };
+        let sketcher = options.sketcher();
+        let dimensions = sketcher.map_or(options.dimension, Sketcher::floats);
         let index = Index::new(&IndexOptions {
-            dimensions: options.dimension,
+            dimensions,
             metric: match options.metric {
                 Metric::Cosine => MetricKind::Cos,
                 Metric::Euclidean => MetricKind::L2sq,
@@ -72,9 +81,15 @@ impl Usearch {
         Ok(Self {
             index: index.map_err(failed)?.into(),
             // The vector, twice `links` neighbours, and its key and place in the tables.
-            entry_bytes: options.dimension * number_bytes + 8 * options.links + 64,
+            storage: options.storage,
+            sketcher,
+            entry_bytes: dimensions * number_bytes + 8 * options.links + 64,
             gate: Gate::new(2 * std::thread::available_parallelism().map_or(1, usize::from)),
         })
+    }
+
+    fn stored<'a>(&self, vector: &'a [f32]) -> Cow<'a, [f32]> {
+        self.sketcher.map_or(vector.into(), |sketcher| sketcher.sketch(vector).into())
     }
 
     pub fn load(options: &VectorOptions, bytes: &[u8]) -> Result<Self> {
@@ -99,19 +114,28 @@ impl Engine for Usearch {
     }
 
     fn add(&self, entry: Entry, vector: &[f32]) -> Result<()> {
-        let _seat = self.gate.enter(Purpose::Add);
-        self.index.read().add(entry.into(), vector).map_err(failed)
+        let (vector, _seat) = (self.stored(vector), self.gate.enter(Purpose::Add));
+        self.index.read().add(entry.into(), &vector).map_err(failed)
     }
 
     fn search(
         &self,
         query: &[f32],
+        k: usize,
         breadth: usize,
         accept: &dyn Fn(Entry) -> bool,
     ) -> Result<Vec<u64>> {
-        let _seat = self.gate.enter(Purpose::Search);
-        let found = self.index.read().filtered_search(query, breadth, |key| accept(key.into()));
-        Ok(found.map_err(failed)?.keys)
+        let (query, _seat) = (self.stored(query), self.gate.enter(Purpose::Search));
+        let found = self.index.read().filtered_search(&query, breadth, |key| accept(key.into()));
+        let Matches { mut keys, distances } = found.map_err(failed)?;
+        keys.truncate(match distances.get(k.saturating_sub(1)) {
+            Some(last) if self.sketcher.is_some() => {
+                distances.partition_point(|&it| it <= last * MARGIN)
+            }
+            _ if self.storage == Storage::F32 => k,
+            _ => breadth,
+        });
+        Ok(keys)
     }
 
     fn bytes(&self) -> usize {

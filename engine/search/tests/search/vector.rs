@@ -213,3 +213,45 @@ fn many_threads_search_during_a_build() {
         catch_up(&subject.shared(), graph);
     });
 }
+
+/// Long vectors are walked by their sketches, which cannot tell close ones apart by themselves.
+#[test]
+fn long_vectors_are_found_however_close_together_they_lie() {
+    const LONG: usize = 70;
+    for (metric, spread) in
+        [("euclidean", 1.0), ("euclidean", 1e-3), ("cosine", 1.0), ("cosine", 0.02)]
+    {
+        let options = [("dimension", Value::Int(LONG as i64)), ("efConstruction", Value::Int(24))];
+        let options = Map::from_iter(options.into_iter().chain([("similarity", metric.into())]));
+        let (field, mut rng) = (IndexField { key: KEY, options }, Rng::with_seed(3));
+        let spec = VectorSpec::new(scope(EntityKind::Node), &field).unwrap();
+        // A ring, so that each point's neighbours are the ones before and after it.
+        let axes = [(); 3].map(|()| Vec::from_iter((0..LONG).map(|_| rng.f32() - 0.5)));
+        let on_ring = |place: f32| {
+            let (y, x) = (place * std::f32::consts::TAU / 700.0).sin_cos();
+            let number = |at: usize| axes[0][at] + spread * (x * axes[1][at] + y * axes[2][at]);
+            Vec::from_iter((0..LONG).map(number))
+        };
+        let graph = edit(&graph_with(IndexKind::Vector, EntityKind::Node, vec![field]), |editor| {
+            for place in 0..700_u16 {
+                create(
+                    editor,
+                    EntityKind::Node,
+                    0,
+                    vector_value(on_ring(place.into()).into_iter()),
+                );
+            }
+        });
+        let (built, restored) = (VectorIndex::new(spec), Arc::new(VectorIndex::new(spec)));
+        while built.step(&graph).unwrap() {}
+        let file = Index::Vector(built.into()).save().unwrap();
+        Index::Vector(restored.clone()).restore(&file, &graph).unwrap();
+        for place in (5..690_u16).step_by(57) {
+            let vector = &on_ring(place.into());
+            let query = Nearest { vector, k: 5, breadth: 16, among: None, rough: None };
+            let hits = restored.nearest(&graph, &query, &free).unwrap();
+            let near = |hit: &weft_search::Hit| hit.id.abs_diff(place.into()) <= 4;
+            assert!(hits.iter().all(near), "{metric} {spread} {place}: {hits:?}");
+        }
+    }
+}
