@@ -24,6 +24,12 @@ GRAPHS = {
             (a)-[:IN]->(o), (b)-[:IN]->(o), (c)-[:IN {w: 1.5}]->(k),
             (o)-[:F {w: 7}]->(k), (o)-[:F {w: 8}]->(k), (u)-[:L]->(u)
     """,
+    "library": """
+        CREATE (:B {n: 1, title: 'red fox', body: 'It hunts by night', v: vecf32([1, 0])}),
+            (:B {n: 2, title: 'grey owl', body: 'The owl runs no risk', v: vecf32([0, 2])}),
+            (:B {n: 3, title: 'Red owl hunting', body: 'fox, red', v: vecf32([3, 4])}),
+            (:B {n: 4, title: 'snake_case 42'}), (:C {n: 5, title: 'fox', v: vecf32([3, 1])})
+    """,
 }
 
 

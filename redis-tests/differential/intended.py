@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-CATEGORIES = {"answered", "mended", "redisgraph", "unpromised", "absent"}
+CATEGORIES = {"answered", "mended", "redisgraph", "freed", "order", "absent"}
 
 
 def read() -> dict[str, str]:

@@ -8,8 +8,8 @@ pub enum SearchError {
     InvalidOption { kind: &'static str, option: &'static str, expected: String },
     #[error("Invalid {kind} index configuration: there is no option '{option}'")]
     UnknownOption { kind: &'static str, option: Str },
-    #[error("Language is not supported: {0}")]
-    Language(Str),
+    #[error("Language is not supported")]
+    Language,
     #[error("Vector dimension mismatch, expected {expected} but got {found}")]
     Dimension { expected: usize, found: usize },
     #[error("A vector must hold only finite numbers, and have a length below 1e18")]

@@ -8,6 +8,7 @@ mod constraints;
 mod functions;
 mod indexes;
 mod search;
+mod text_arguments;
 
 use weft_cypher::ast::{self, Schema as Change};
 use weft_graph::catalog::{Namespace, Schema};
@@ -40,6 +41,8 @@ pub enum SchemaError {
     NoTextIndex(Str),
     #[error("A {0} must be a string, or a map with a string under '{0}'")]
     Unnamed(&'static str),
+    #[error(transparent)]
+    TextArgument(#[from] text_arguments::TextArgumentError),
     #[error("OPTIONS must be a map")]
     OptionsNotAMap,
     #[error("This kind of index takes no options")]

@@ -52,6 +52,7 @@ pub(super) fn create(
 
 /// `db.idx.fulltext.createNodeIndex(label, field, ...)`
 pub(crate) fn create_text_index(edit: &mut Edit, arguments: &[Value]) -> Result<()> {
+    super::text_arguments::check(arguments).map_err(SchemaError::from)?;
     let (label, options) = named(&arguments[0], "label")?;
     let owner = edit.editor.intern(Namespace::Label, label);
     let fields = arguments[1..].iter().map(|argument| {

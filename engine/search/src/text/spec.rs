@@ -64,7 +64,7 @@ impl TextOptions {
         let mut known =
             LANGUAGES.iter().flat_map(|(names, it)| names.iter().map(|name| (*name, *it)));
         let found = known.find(|(known, _)| known.eq_ignore_ascii_case(name));
-        let (language, stemmer) = found.ok_or_else(|| SearchError::Language(name.into()))?;
+        let (language, stemmer) = found.ok_or(SearchError::Language)?;
         let are_words = |list: &&List| list.iter().all(|it| it.as_str().is_some());
         let words = |value: &Value| value.as_list().filter(are_words).map(|_| value.clone());
         let stop_words = given.get(STOP_WORDS, words, || "a list of strings".into())?;

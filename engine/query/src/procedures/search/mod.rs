@@ -30,7 +30,6 @@ const QUERY: (&str, Types) = ("query", Types::STRING);
 const K: (&str, Types) = ("k", Types::INT);
 const LIMIT: (&str, Types) = ("limit", Types::INT);
 const OPTIONS: (&str, Types) = ("options", Types::MAP);
-const NAME_OR_MAP: Types = Types::STRING.or(Types::MAP);
 
 const NODES: Fields = &[("node", Types::NODE), ("score", Types::FLOAT)];
 const RELATIONSHIPS: Fields = &[("relationship", Types::RELATIONSHIP), ("score", Types::FLOAT)];
@@ -107,7 +106,7 @@ pub(super) const PROCEDURES: &[Procedure] = &[
     .about("Like vector.hybrid, for relationships."),
     Procedure::reading(
         "db.idx.fulltext.queryNodes",
-        &[LABEL, QUERY, OPTIONS],
+        &[("label", Types::ANY), ("query", Types::ANY), OPTIONS],
         NODES,
         &|call, emit| {
             text::all_matches(Search::new(call, "db.idx.fulltext.queryNodes", Node), emit)
@@ -146,11 +145,14 @@ pub(super) const PROCEDURES: &[Procedure] = &[
     .about("The indexed properties in which a query finds words, with <b> and </b> around those."),
     Procedure::writing(
         "db.idx.fulltext.createNodeIndex",
-        &[("label", NAME_OR_MAP), ("field", NAME_OR_MAP)],
+        &[("label", Types::ANY), ("field", Types::ANY)],
         schema::create_text_index,
     )
+    .requiring(0)
     .variadic()
-    .about("Adds properties to the full-text index of a label."),
+    .about(
+        "Adds properties to the full-text index of a label. Each is a name, or a map with options.",
+    ),
     Procedure::writing("db.idx.fulltext.drop", &[LABEL], schema::drop_text_index)
         .about("Drops the whole full-text index of a label."),
 ];

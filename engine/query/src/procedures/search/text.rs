@@ -1,12 +1,12 @@
 //! Full-text search and highlighting.
 
-use weft_graph::{KeyId, Map, Value};
+use weft_graph::{KeyId, Map, Type, Types, Value};
 use weft_search::Hit;
 use weft_search::text::{Query, Syntax, TextSearch, TextSpec};
 
 use super::options::Options;
 use super::{Search, SearchCallError, metered};
-use crate::error::Result;
+use crate::error::{QueryError, Result};
 use crate::exec::Flow;
 use crate::procedures::{Emit, Invocation};
 
@@ -17,6 +17,12 @@ const MEMORY_PER_BYTE: usize = 64;
 
 pub(super) fn all_matches(search: Search, emit: Emit) -> Flow {
     let options = Options::read(search, 2, &["syntax"])?;
+    match [0, 1].map(|at| search.argument(at).kind()).into_iter().find(|&it| it != Type::String) {
+        // RedisGraph finds nothing for a label or a query that is not text.
+        Some(_) if search.call.cx.switches.lenient_types => return Ok(()),
+        Some(other) => return Err(QueryError::type_mismatch(Types::STRING, other).into()),
+        None => {}
+    }
     let Some(spec) = find(search)? else { return Ok(()) };
     search.emit(&matches(search, spec, None, 1, usize::MAX, &options)?, f64::from, emit)
 }
