@@ -124,9 +124,13 @@ impl Database {
     ) -> Result<Receipt, CommitError> {
         // Loading or encoding a whole graph takes long, so it is done before other writers are
         // held up. The sources stay loaded until the end.
-        let mut sources = Vec::new();
+        let (mut sources, mut installed) = (Vec::new(), None);
         let prepare = |mut write: Write<'a>| {
-            let source = self.source(&write)?;
+            let source = match write {
+                Write::Expire(lock, _) if installed == Some(lock.key()) => None,
+                _ => self.source(&write)?,
+            };
+            installed = if let Write::Install(lock, _) = write { Some(lock.key()) } else { None };
             check(self, &write, source.as_ref().map(Loaded::graph))?;
             sources.extend(source);
             let mut bytes = Vec::new();
