@@ -10,6 +10,7 @@ import json
 import os
 import re
 import shutil
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -23,7 +24,11 @@ PAGES = ["Schema", "Search", "Metrics", "Activity", "Backups", "Settings"]
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 IS_SKIPPED = os.environ.get("WEFT_SKIP_CONSOLE", "") not in ("", "0")
 
-needs_console = pytest.mark.skipif(IS_SKIPPED, reason="WEFT_SKIP_CONSOLE is set")
+NODE = tuple(map(int, re.findall(r"\d+", subprocess.getoutput("node --version"))))
+
+needs_console = pytest.mark.skipif(
+    IS_SKIPPED or NODE < (20, 19), reason="WEFT_SKIP_CONSOLE is set, or Node.js is before 20.19"
+)
 expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 
 

@@ -4,7 +4,7 @@ from harness.waiting import wait_for
 
 from benches.bench import Bench
 from benches.people import GRAPH
-from benches.servers import PATIENCE, Falkor, Server, Weft
+from benches.servers import PATIENCE, Falkor, Server, Weft, rates
 from benches.suites.requests import CREATE, SET, Work
 from benches.timing import once
 
@@ -41,7 +41,7 @@ def writes(bench: Bench, work: Work) -> None:
 
     def rate() -> float:
         primary.settle()
-        return work.rate(primary, bench.seconds, bench.nodes)
+        return rates([primary], work.words(), bench.seconds, bench.nodes)[0]
 
     alone = rate()
     replica = bench.start(Weft)
