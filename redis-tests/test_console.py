@@ -22,13 +22,13 @@ from playwright.sync_api import expect, sync_playwright
 
 PAGES = ["Schema", "Search", "Metrics", "Activity", "Backups", "Settings"]
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
-IS_SKIPPED = os.environ.get("WEFT_SKIP_CONSOLE", "") not in ("", "0")
 
 NODE = tuple(map(int, re.findall(r"\d+", subprocess.getoutput("node --version"))))
 
-needs_console = pytest.mark.skipif(
-    IS_SKIPPED or NODE < (20, 19), reason="WEFT_SKIP_CONSOLE is set, or Node.js is before 20.19"
-)
+IS_SKIPPED = os.environ.get("WEFT_SKIP_CONSOLE", "") not in ("", "0") or NODE < (20, 19)
+WHY_SKIPPED = "WEFT_SKIP_CONSOLE is set, or Node.js is older than 20.19"
+
+needs_console = pytest.mark.skipif(IS_SKIPPED, reason=WHY_SKIPPED)
 expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 
 
@@ -87,7 +87,7 @@ class Console:
 @pytest.fixture(scope="module")
 def browser():
     if IS_SKIPPED:
-        pytest.skip("WEFT_SKIP_CONSOLE is set")
+        pytest.skip(WHY_SKIPPED)
     names = [os.environ.get("WEFT_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
     path = next(filter(None, map(shutil.which, names)), None)
     assert path, "install Chromium, or name it in WEFT_CHROMIUM"
