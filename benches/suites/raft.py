@@ -8,7 +8,7 @@ from harness.server import free_port
 
 from benches.bench import Bench
 from benches.report import show
-from benches.servers import Weft
+from benches.servers import Weft, rates
 from benches.suites.requests import CREATE, POINT_READ, SET
 
 SECRET = secrets.token_hex(16)
@@ -44,7 +44,7 @@ def run(bench: Bench) -> None:
         if bench.wants(work.name):
             for member in members:
                 member.settle()
-            ours, theirs = (work.rate(it, bench.seconds, bench.nodes) for it in (leader, alone))
+            ours, theirs = rates([leader, alone], work.words(), bench.seconds, bench.nodes)
             other = "alone, with appendfsync always,"
             bench.report.compare(f"{work.name}, with Raft", "/s", ours, other, theirs, None)
     for server in [alone, *members]:
