@@ -3,7 +3,7 @@
 import pytest
 from harness import Error, wait_for
 
-OPEN = {"auth", "hello", "quit", "reset"}
+OPEN = {"admin.login", "auth", "hello", "quit", "reset"}
 ENDLESS = "UNWIND range(1, 99999) AS a UNWIND range(1, 99999) AS b RETURN sum(a % b)"
 
 

@@ -82,6 +82,9 @@ impl Generation {
             }
         }
         engine.reserve(state.serials as usize)?;
+        // Vectors often drift with their ids. Threads that each took a run of them would build chains
+        // that never find each other, so each gets a share of the whole range.
+        entries.sort_unstable_by_key(|(entry, _)| entry.id.reverse_bits());
         entries.par_iter().try_for_each(|(entry, vector)| engine.add(*entry, vector))?;
         for id in ids {
             state.coverage.settle(id, spec.holding(graph, id));

@@ -218,8 +218,9 @@ fn many_threads_search_during_a_build() {
 #[test]
 fn long_vectors_are_found_however_close_together_they_lie() {
     const LONG: usize = 70;
+    // On a ring much smaller than 0.2, the cosines of neighbours round to the same `f32`.
     for (metric, spread) in
-        [("euclidean", 1.0), ("euclidean", 1e-3), ("cosine", 1.0), ("cosine", 0.02)]
+        [("euclidean", 1.0), ("euclidean", 1e-3), ("cosine", 1.0), ("cosine", 0.2)]
     {
         let options = [("dimension", Value::Int(LONG as i64)), ("efConstruction", Value::Int(24))];
         let options = Map::from_iter(options.into_iter().chain([("similarity", metric.into())]));
