@@ -26,7 +26,7 @@ def either(request, start):
 
 @pytest.mark.parametrize("python", [REDIS4 / "python", sys.executable], ids=["4.6", "5"])
 def test_redis_py(either, python):
-    run(python, CLIENTS / "python/redis_py.py", either.port)
+    run(python, CLIENTS / "python/redis_py.py", either.port, either.arguments[-1])
 
 
 @pytest.mark.parametrize("way", ["host", "url"])

@@ -1,4 +1,4 @@
-"""An application on redis-py's `.graph()`, in version 4.6 or 5. Its argument is the port."""
+"""An application on redis-py's `.graph()`, in version 4.6 or 5, given a port and a dialect."""
 
 import sys
 from collections.abc import Callable
@@ -81,7 +81,8 @@ def indexes_and_plans() -> None:
 def failures() -> None:
     endless = "UNWIND range(1, 99999) AS a UNWIND range(1, 99999) AS b RETURN max(a * b % 7)"
     assert refusal(graph.query, endless, timeout=5) == "Query timed out"
-    assert refusal(graph.query, "RETURN 1 / 0") == "Division by zero"
+    place = "" if sys.argv[2] == "redisgraph" else " (line: 1, column: 8)"
+    assert refusal(graph.query, "RETURN 1 / 0") == f"Division by zero{place}"
     assert "Invalid input" in refusal(graph.query, "RETRUN 1")
     assert "read-only" in refusal(graph.query, "CREATE ()", read_only=True)
 
