@@ -52,7 +52,7 @@ class Server:
             self._wire = self._wire or self.connect()
         except ConnectionRefusedError:
             return False
-        return not isinstance(self._wire("DBSIZE"), Error)
+        return not isinstance(self._wire("PING"), Error)
 
     def connect(self) -> Wire:
         wire = Wire(self.port)
