@@ -66,3 +66,10 @@ def test_command_describes_the_table(server, wire):
 
 def test_redis_cli_builds_its_help_from_command_docs(server):
     assert "[protocol [AUTH username password] [SETNAME name]]" in server.cli("help", "hello")
+
+
+def test_every_admin_command_has_help(wire):
+    names = [it.upper() for it in wire("COMMAND", "LIST") if it.startswith("admin.")]
+    assert "ADMIN.STATUS" in names
+    for name in (it for it in names if "|" not in it):
+        assert wire(name, "HELP")[0].startswith(name)

@@ -41,6 +41,14 @@ impl<'a> Call<'a> {
         CommandError::Arity(self.command).into()
     }
 
+    /// Answers HELP for a command that has no subcommands.
+    pub fn help(&mut self) -> Outcome {
+        self.reply.array(2);
+        self.reply.status(self.command.usage());
+        self.reply.status(format_args!("    {}", self.command.summary));
+        Ok(())
+    }
+
     pub fn ok(&mut self) -> Outcome {
         self.reply.ok();
         Ok(())

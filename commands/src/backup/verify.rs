@@ -28,10 +28,7 @@ impl fmt::Display for Problems {
 pub fn verify(call: &mut Call) -> Outcome {
     let graph = call.args.get(0);
     if graph.is_some_and(|word| word.is("HELP")) {
-        call.reply.array(2);
-        call.reply.status(call.command.usage());
-        call.reply.status(format_args!("    {}", call.command.summary));
-        return Ok(());
+        return call.help();
     }
     call.require_patience()?;
     graph.map(|key| call.existing(key)).transpose()?;

@@ -93,6 +93,9 @@ fn as_json(event: &Value, graph: &Graph) -> String {
 }
 
 pub fn digest(call: &mut Call) -> Outcome {
+    if call.arg(0).eq_ignore_ascii_case(b"HELP") && call.existing(call.arg(0)).is_err() {
+        return call.help();
+    }
     let entry = call.loaded(call.arg(0))?.ok_or(CommandError::EmptyKey)?;
     call.reply.bulk(format!("{:032x}", weft_replication::digest(entry.graph())));
     Ok(())

@@ -41,8 +41,5 @@ fn help(call: &mut Call, word: &[u8]) -> Outcome {
     if !word.is("HELP") {
         return Err(CommandError::UnknownSubcommand(word.excerpt(), call.command.name).into());
     }
-    call.reply.array(2);
-    call.reply.status(call.command.usage());
-    call.reply.status(format_args!("    {}", call.command.summary));
-    Ok(())
+    call.help()
 }

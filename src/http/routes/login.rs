@@ -45,6 +45,10 @@ pub async fn log_in(Stranger(mut caller): Stranger, body: Body) -> Answer<Token>
         serde_json::from_slice(&json).map_err(Failure::from)?;
     let reply = match username.filter(|name| !name.is_empty()) {
         Some(name) => caller.json(&["ADMIN.LOGIN", &name, &password]).await?,
+        // Alone, this word would ask for help.
+        None if password.eq_ignore_ascii_case("HELP") => {
+            caller.json(&["ADMIN.LOGIN", "default", &password]).await?
+        }
         None => caller.json(&["ADMIN.LOGIN", &password]).await?,
     };
     Ok(Json(serde_json::from_value(reply).or(Err(Failure::Reply))?))
