@@ -217,6 +217,23 @@ def test_an_admin_cannot_become_super(user, wire):
     assert ana("CONFIG", "GET", "requirepass") == []
 
 
+def test_an_admin_cannot_get_a_super_command_by_its_name(user, wire):
+    wire("ACL", "SETUSER", "copier", "on", ">p", "~*", "+admin.replication|follow")
+    wire("ACL", "SETROLE", "team", "+@read")
+    ana = user("ana", "~* +@admin role:team")
+    for request in [
+        "ACL SETUSER ana +replicaof",
+        "ACL SETUSER ana +slaveof|127.0.0.1",
+        "ACL SETUSER ana +admin.cluster",
+        "ACL SETUSER bo (+admin.replication|follow)",
+        "ACL SETROLE team +failover",
+        "ACL SETUSER copier >mine",
+        "ADMIN.APIKEY CREATE k USER copier",
+    ]:
+        assert refused(ana(*request.split())), request
+    assert ana("ACL", "SETUSER", "bo", "+admin.cluster|status", "+graph.config|get") == "OK"
+
+
 def test_roles(user, wire):
     wire("ACL", "SETROLE", "reader", "+@read")
     wire("ACL", "SETROLE", "scratch", "~tmp*", "+@write")

@@ -61,6 +61,15 @@ impl Grant {
         }
     }
 
+    /// Whether some first argument gets the command allowed.
+    pub fn ever_allows(&self, action: &Action<'_>) -> bool {
+        let named = self.commands.iter().filter_map(|rule| Some(rule.name.split_once('|')?.1));
+        named.chain([""]).any(|word| {
+            let Action { name, categories, is_harmless, .. } = *action;
+            self.allows(&Action { name, first_argument: word.as_bytes(), categories, is_harmless })
+        })
+    }
+
     pub fn covers(&self, key: &[u8], needed: Rights) -> bool {
         let has = |needed| self.keys.iter().any(|rule| rule.covers(key, needed));
         if needed == Rights::BOTH { has(Rights::READ) && has(Rights::WRITE) } else { has(needed) }

@@ -14,7 +14,8 @@ use crate::call::{Call, Outcome, Word};
 use crate::error::CommandError;
 use crate::table::{Access, Command};
 
-/// Changes the directory for a caller, who without `@super` must leave alone all who have it.
+/// Changes the directory for a caller, who without `@super` must leave alone all who have any
+/// part of it.
 pub fn edit<T>(
     call: &Call,
     change: impl FnOnce(&mut Directory) -> Result<T, CommandError>,
@@ -189,7 +190,7 @@ pub fn categories(call: &mut Call) -> Outcome {
         return Ok(());
     };
     let mut names = Vec::new();
-    for command in Command::all().flat_map(|it| [it].into_iter().chain(it.subcommands)) {
+    for command in Command::with_subcommands() {
         let unknown = || AccessError::NoSuchCategory(category.excerpt());
         if command.is_in(category).ok_or_else(unknown)? && command.handler.is_some() {
             names.push(command.to_string());

@@ -117,8 +117,15 @@ pub fn check<'a>(
     Err(denial)
 }
 
+/// Whether any part of `@super` is allowed. One command can be enough to take over the server:
+/// REPLICAOF replaces its users with another's.
 pub fn holds_super(permissions: &Permissions) -> bool {
-    permissions.grants().iter().any(is_super)
+    let grants = permissions.grants();
+    let mut actions = Command::with_subcommands()
+        .map(|command| action(command, &[]))
+        .filter(|it| it.categories.overlaps(Categories::SUPER));
+    grants.iter().any(is_super)
+        || actions.any(|it| grants.iter().any(|grant| grant.ever_allows(&it)))
 }
 
 impl Identity {

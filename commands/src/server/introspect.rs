@@ -1,7 +1,5 @@
 //! COMMAND and HELP: the table of commands, in the forms that Redis gives it.
 
-use std::iter;
-
 use weft_admin::access::Categories;
 use weft_admin::glob;
 use weft_resp::Reply;
@@ -28,8 +26,7 @@ pub fn count(call: &mut Call) -> Outcome {
 }
 
 pub fn list(call: &mut Call) -> Outcome {
-    let mut commands: Vec<_> =
-        Command::all().flat_map(|it| iter::once(it).chain(it.subcommands)).collect();
+    let mut commands: Vec<_> = Command::with_subcommands().collect();
     match call.args.iter().collect::<Vec<_>>()[..] {
         [] => {}
         [by, filter, value] if by.is("FILTERBY") && filter.is("MODULE") => {

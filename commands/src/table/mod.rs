@@ -132,6 +132,11 @@ impl Command {
         FAMILIES.iter().flat_map(|family| family.commands)
     }
 
+    /// Every command, each followed by its subcommands.
+    pub fn with_subcommands() -> impl Iterator<Item = &'static Self> {
+        Self::all().flat_map(|command| [command].into_iter().chain(command.subcommands))
+    }
+
     /// A scan is quicker than hashing here: queries come first, and most names differ in length.
     #[inline]
     pub fn named(name: &[u8]) -> Option<&'static Self> {
