@@ -175,6 +175,30 @@ def test_a_revocation_closes_a_monitor(user, wire, change):
     assert ana.rest() == b""
 
 
+def test_a_monitor_that_removes_its_own_user_is_closed(user):
+    ana = user("ana", "~* +@all")
+    ana("MONITOR")
+    ana.send("ACL", "DELUSER", "ana")
+    assert ana.rest() in (b"", b":1\r\n")
+
+
+@pytest.mark.parametrize("listening", [("MONITOR",), ("SUBSCRIBE", "news")])
+def test_a_listener_that_keeps_talking_does_not_outlast_its_key(server, wire, listening):
+    listener = server.wire()
+    listener("HELLO", 3)
+    assert listener("AUTH", wire("ADMIN.APIKEY", "CREATE", "brief", "TTL", 3)[1]) == "OK"
+    assert not isinstance(listener(*listening), Error)
+
+    def is_closed():
+        try:
+            listener("PING")
+        except ConnectionError:
+            return True
+        return False
+
+    wait_for(is_closed, "the listener to be closed")
+
+
 def test_an_admin_of_some_graphs_cannot_escalate(user, wire):
     ana = user("ana", "~acme* +@all")
     theirs = wire("ADMIN.APIKEY", "CREATE", "theirs")[3]

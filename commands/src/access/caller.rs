@@ -115,6 +115,7 @@ impl Session {
             || self.caller.key().is_some_and(|key| key.has_expired(unix_millis))
         {
             self.caller = Caller::logged_in(server, &self.client, self.caller.login().cloned());
+            self.review_listening();
         }
         if !self.caller.is_unrestricted && command.access != Access::Open {
             let identity = self.caller.identity.as_ref().ok_or(CommandError::NoAuth)?;
@@ -128,6 +129,18 @@ impl Session {
             license::check_lapsed(command, args)?;
         }
         Ok(())
+    }
+
+    /// Disconnects a listener whose caller has just changed to one who may not listen. The server's
+    /// own review cannot: it passes over a client that is no longer logged in.
+    pub(super) fn review_listening(&self) {
+        let profile = self.client.profile.lock();
+        let may_stay = !profile.is_listening()
+            || self.caller.identity.as_ref().is_some_and(|it| it.may_listen(&profile));
+        drop(profile);
+        if !may_stay {
+            self.client.kill();
+        }
     }
 
     /// Counts a request against the rate of the caller's API key.

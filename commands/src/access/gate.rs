@@ -13,7 +13,6 @@ use weft_admin::audit::Trail;
 use weft_admin::license::License;
 use weft_admin::settings::Settings;
 use weft_db::{CommitError, Database, Write};
-use weft_resp::OwnedRequest;
 
 use super::caller::{Identity, Login};
 use super::{OpenError, vocabulary};
@@ -97,8 +96,8 @@ impl Server {
         Ok(())
     }
 
-    /// Makes a change durable and then effective, or does nothing. It blocks. The `editor` is not
-    /// disconnected even if it revokes itself, so that it gets its reply.
+    /// Makes a change durable and then effective, or does nothing. It blocks. An `editor` that
+    /// revokes itself stays connected to get its reply, unless it is listening to something.
     pub(crate) fn edit_users<T, E: From<CommitError>>(
         &self,
         editor: Option<&Client>,
@@ -123,8 +122,12 @@ impl Server {
     fn install_users(&self, directory: Directory, editor: Option<&Client>) {
         *self.gate.directory.write() = Arc::new(directory);
         self.gate.generation.fetch_add(1, Release);
-        let others = self.clients.all().into_iter();
-        others.filter(|it| Some(it.id) != editor.map(|it| it.id)).for_each(|it| self.review(&it));
+        for client in self.clients.all() {
+            let is_editor = editor.is_some_and(|editor| editor.id == client.id);
+            if !is_editor || client.profile.lock().is_listening() {
+                self.review(&client);
+            }
+        }
     }
 
     /// Disconnects the clients whose API keys or tokens have expired. Call it now and then.
@@ -146,11 +149,7 @@ impl Server {
             {
                 query.terminate.store(true, Relaxed);
             }
-            let no_arguments = OwnedRequest::default();
-            (!profile.monitoring || identity.may_monitor())
-                && profile
-                    .standing
-                    .is_none_or(|it| identity.check(it, no_arguments.words()).is_ok())
+            identity.may_listen(&profile)
         });
         drop(profile);
         if !may_stay {

@@ -58,10 +58,12 @@ pub fn log_in(call: &mut Call, user: Option<&[u8]>, password: &[u8]) -> Outcome 
             if before.is_some() && !call.session.caller.may_monitor() {
                 server.monitors.set(&call.session.client, false);
             }
+            call.session.review_listening();
             return Ok(());
         }
         // The user is switched off, or the key or token has expired.
         call.session.caller = Caller::logged_in(server, &call.session.client, before);
+        call.session.review_listening();
     }
     server.gate.throttle.note_failure(address, account, Instant::now());
     tracing::debug!(client = %call.session.client.peer, "Refused a log-in");

@@ -2,11 +2,12 @@
 
 use weft_admin::access::{Action, Categories, Grant, Permissions, Rights};
 use weft_db::Key;
-use weft_resp::Request;
+use weft_resp::{OwnedRequest, Request};
 
 use super::AccessError;
 use super::caller::Identity;
 use crate::call::Call;
+use crate::state::Profile;
 use crate::table::{Access, Command, Scope};
 
 /// Which graphs the caller may see or change in the course of one command.
@@ -141,6 +142,12 @@ impl Identity {
     pub fn reaches(&self, key: &[u8]) -> bool {
         let reaches = |it: &Grant| it.covers(key, Rights::READ) || it.covers(key, Rights::WRITE);
         self.permissions.grants().iter().any(reaches)
+    }
+
+    /// Whether a client may go on being sent what it listens to.
+    pub fn may_listen(&self, profile: &Profile) -> bool {
+        let is_allowed = |command| self.check(command, OwnedRequest::default().words()).is_ok();
+        (!profile.monitoring || self.may_monitor()) && profile.standing.is_none_or(is_allowed)
     }
 
     pub fn may_monitor(&self) -> bool {

@@ -128,6 +128,13 @@ pub struct Profile {
     pub tally: Tally,
 }
 
+impl Profile {
+    /// Whether it is sent things without asking: as a monitor, a subscriber or a replica.
+    pub fn is_listening(&self) -> bool {
+        self.monitoring || self.standing.is_some()
+    }
+}
+
 #[derive(Debug)]
 pub struct Client {
     pub id: u64,
