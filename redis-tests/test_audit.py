@@ -64,6 +64,11 @@ def test_no_secret_is_written_or_shown_anywhere(start):
         assert not any(secret in content for content in [server.log.encode(), *files])
 
 
+def test_a_value_that_reads_like_a_secrets_name_exposes_no_secret(wire):
+    assert wire("CONFIG", "SET", "masteruser", "author", "masterauth", "hunter2") == "OK"
+    assert tail(wire)[-1]["arguments"] == ["masteruser", "author", "masterauth", "(redacted)"]
+
+
 def test_writes_are_recorded_without_their_values(wire):
     wire("GRAPH.QUERY", "g", "CREATE ()")
     wire("CONFIG", "SET", "audit-writes", "yes")

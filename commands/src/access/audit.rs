@@ -106,17 +106,18 @@ impl Call<'_> {
 }
 
 fn without_secrets(command: &Command, args: Request<'_>) -> Vec<String> {
-    let (mut shown, mut is_secret_value) = (Vec::new(), false);
-    for word in args.iter().take(ARGUMENTS_MAX) {
-        let text = word.excerpt();
-        let is_secret = is_secret_value
-            || text.starts_with(['>', '<', '#', '!'])
+    let names_secret = |name: &[u8]| {
+        let name = name.excerpt().to_ascii_lowercase();
+        SECRET_SETTINGS.iter().any(|part| name.contains(part))
+    };
+    let mut shown = Vec::new();
+    for (place, word) in args.iter().take(ARGUMENTS_MAX).enumerate() {
+        let is_value = command.name.ends_with("CONFIG SET") && !place.is_multiple_of(2);
+        let is_secret = (is_value && args.get(place - 1).is_some_and(names_secret))
+            || matches!(word, [b'>' | b'<' | b'#' | b'!', ..])
             // What follows the user and the command may be any request.
-            || (command.name == "ACL DRYRUN" && shown.len() >= 2);
-        is_secret_value = !is_secret_value
-            && command.name.ends_with("CONFIG SET")
-            && SECRET_SETTINGS.iter().any(|part| text.to_ascii_lowercase().contains(part));
-        shown.push(if is_secret { REDACTED.to_owned() } else { text });
+            || (command.name == "ACL DRYRUN" && place >= 2);
+        shown.push(if is_secret { REDACTED.to_owned() } else { word.excerpt() });
     }
     shown.extend((args.len() > ARGUMENTS_MAX).then(|| "...".to_owned()));
     shown
