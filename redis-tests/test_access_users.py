@@ -96,6 +96,17 @@ def test_requirepass_is_a_password_of_the_default_user(start):
     assert server.wire()("PING") == "PONG"
 
 
+def test_a_rewrite_does_not_bring_back_the_password_of_a_redis_file(start, tmp_path):
+    path = tmp_path / "redis.conf"
+    path.write_text(f"requirepass old\nuser default on #{digest('old')} ~* &* +@all\n")
+    server = start(path)
+    wire = server.wire()
+    wire("AUTH", "old")
+    assert wire("ACL", "SETUSER", "default", ">new", "<old") == wire("CONFIG", "REWRITE") == "OK"
+    server.restart()
+    assert admits(server, "new") and not admits(server, "old")
+
+
 def test_user_lines_apply_when_they_change(start, tmp_path):
     path = tmp_path / "redis.conf"
     lines = f'user ana on #{digest("p")} ~* &* -@all +@read +get\nuser bo on >p "~it\'s" +@all\n'

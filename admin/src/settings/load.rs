@@ -21,6 +21,8 @@ pub struct Loaded {
     pub remarks: Vec<Remark>,
     /// The `user` and `role` lines.
     pub users: Vec<Declaration>,
+    /// Those that were left out of `users`, because they only restate `requirepass`.
+    pub(super) restating: Vec<Declaration>,
     /// The directive that last gave each setting, and whether it gave nothing else.
     pub(super) origins: HashMap<&'static str, (Origin, bool)>,
     /// The files being read, outermost first.
@@ -58,7 +60,8 @@ impl Loaded {
             loaded.apply(directive)?;
         }
         if !loaded.settings.requirepass.is_empty() {
-            loaded.users.retain(|line| !restates_requirepass(line));
+            let restating = loaded.users.extract_if(.., |line| restates_requirepass(line));
+            loaded.restating = restating.collect();
         }
         loaded.check()?;
         loaded.resolve_paths();

@@ -53,7 +53,9 @@ pub fn rewrite(path: &Path, current: &Settings, users: &mut Directory) -> Result
         lines.push(directive);
     }
     let (rules, mut rewritten) = (BTreeMap::from_iter(users.lines()), BTreeSet::new());
-    for declaration in &on_disk.users {
+    // Without `requirepass`, a line that restated it would count again, with the old password.
+    let revived = on_disk.restating.iter().filter(|_| current.requirepass.is_empty());
+    for declaration in on_disk.users.iter().chain(revived) {
         if let Origin::Line(file, number) = &declaration.origin
             && file == path
             && let Some(line) = lines.get_mut(number - 1)
