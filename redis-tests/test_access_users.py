@@ -6,6 +6,7 @@ import time
 
 import pytest
 from harness import Error, StartError, wait_for
+from harness.replicas import ask, await_link
 
 NOAUTH = Error("NOAUTH Authentication required.")
 
@@ -128,6 +129,24 @@ def test_user_lines_apply_when_they_change(start, tmp_path):
     server.restart()
     assert admits(server, "ana", "edited") and not admits(server, "ana", "live")
     assert server.wire()("ACL", "USERS") == ["ana", "default"]
+
+
+def test_a_promoted_replica_passes_on_the_users_of_its_lines(start, server):
+    heir = start("--replicaof", "127.0.0.1", server.port, "--user", "own on >p ~* +@all")
+    await_link(heir)
+    assert ask(heir, "REPLICAOF", "NO", "ONE") == ask(heir, "ACL", "SETUSER", "new") == "OK"
+    replica = start("--replicaof", "127.0.0.1", heir.port)
+    wait_for(lambda: "new" in ask(replica, "ACL", "USERS"), "the users")
+    assert ask(replica, "ACL", "LIST") == ask(heir, "ACL", "LIST")
+
+
+def test_a_replica_takes_requirepass_beside_its_primarys_passwords(start, server, wire):
+    wire("ACL", "SETUSER", "default", ">p")
+    replica = start("--replicaof", "127.0.0.1", server.port, "--masterauth", "p")
+    wait_for(lambda: "nopass" not in str(ask(replica, "ACL", "LIST")), "the password")
+    own = replica.wire()
+    assert own("AUTH", "p") == own("CONFIG", "SET", "requirepass", "q") == "OK"
+    assert admits(replica, "p") and admits(replica, "q")
 
 
 def test_a_bad_user_line_is_named_without_its_password(start, tmp_path):

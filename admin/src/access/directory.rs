@@ -71,6 +71,11 @@ impl Directory {
         &self.users[DEFAULT_USER]
     }
 
+    /// Whether any line of a file has been applied to it.
+    pub fn has_declarations(&self) -> bool {
+        !self.declared.is_empty()
+    }
+
     pub fn permissions(&self, user: &User) -> Permissions {
         Permissions::new(user, user.roles.iter().filter_map(|name| Some(&**self.roles.get(name)?)))
     }

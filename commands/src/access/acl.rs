@@ -65,9 +65,11 @@ pub fn set_user(call: &mut Call) -> Outcome {
     call.ok()
 }
 
-/// As in Redis, setting `requirepass` replaces whatever passwords the default user had.
+/// As in Redis, setting `requirepass` replaces whatever passwords the default user had. A replica
+/// keeps them, since they are its primary's.
 pub fn follow_requirepass(call: &Call, password: &str) -> Outcome {
-    if call.server.gate.directory().default_user().nopass {
+    let is_replica = call.server.store.journal().refusal().is_some();
+    if is_replica || call.server.gate.directory().default_user().nopass {
         return Ok(());
     }
     let rule = if password.is_empty() { "nopass".to_owned() } else { format!(">{password}") };

@@ -107,8 +107,13 @@ impl Server {
         let old = self.gate.directory();
         let mut new = Directory::clone(&old);
         let outcome = edit(&mut new)?;
-        let facts = new.facts_since(&old);
+        let mut facts = new.facts_since(&old);
         if !facts.is_empty() {
+            // A former replica may have its `user` lines only in memory. The first fact makes the
+            // other servers drop their own lines, so these must come with it.
+            if old.has_declarations() && self.database().facts(FACT_PREFIX.as_bytes()).is_empty() {
+                facts = new.facts_since(&Directory::default());
+            }
             let writes = facts.iter().map(|(name, value)| Write::Remember {
                 name: name.as_bytes(),
                 value: value.as_bytes(),
