@@ -56,6 +56,22 @@ def test_the_queue_is_bounded(start):
     assert wire("EXEC").text.startswith("EXECABORT")
 
 
+def test_the_replies_are_bounded_and_every_command_still_runs(start):
+    wire = start("--client-output-buffer-limit", "normal 1mb 0 0").wire()
+    create, large = ["GRAPH.QUERY", "g", "CREATE ()"], ["ECHO", "x" * 400_000]
+    assert "commands were run" in run_multi(wire, create, large, large, large, create).text
+    assert count_nodes(wire) == 2
+    assert run_multi(wire, large) == [large[1]]
+
+
+def test_the_watched_keys_are_bounded(start):
+    wire = start("--client-query-buffer-limit", "1mb").wire()
+    first, second = "a" * 600_000, "b" * 600_000
+    assert wire("WATCH", first) == wire("WATCH", first) == "OK"
+    assert "client-query-buffer-limit" in wire("WATCH", second).text
+    assert wire("UNWATCH") == wire("WATCH", second) == "OK"
+
+
 @pytest.mark.parametrize(
     ("command", "aborts"),
     [

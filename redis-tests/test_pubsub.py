@@ -52,3 +52,11 @@ def test_a_subscription_ends_with_its_connection_or_its_permission(server, wire)
     assert wire("CLIENT", "KILL", "TYPE", "pubsub") == 1
     wait_for(lambda: wire("PUBSUB", "CHANNELS") == [], "the last to have gone")
     assert reset("SCRIPT", "KILL") == Error("NOTBUSY No scripts in execution right now.")
+
+
+def test_subscriptions_are_bounded(start):
+    wire = start("--client-query-buffer-limit", "1mb").wire()
+    first, second = "a" * 600_000, "b" * 600_000
+    assert wire("SUBSCRIBE", first)[2] == wire("SUBSCRIBE", first)[2] == 1
+    assert "client-query-buffer-limit" in wire("PSUBSCRIBE", second).text
+    assert (wire("UNSUBSCRIBE")[2], wire("PSUBSCRIBE", second)[2]) == (0, 1)

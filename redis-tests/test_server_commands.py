@@ -64,6 +64,12 @@ def test_command_describes_the_table(server, wire):
     assert "SETNAME name" in wire("CLIENT", "HELP")
 
 
+def test_a_small_request_cannot_ask_for_a_huge_description(wire):
+    for subcommand in ["INFO", "DOCS"]:
+        assert "wrong number of arguments" in wire("COMMAND", subcommand, *["acl"] * 5000).text
+    assert "longer than 65536 bytes" in wire("CLIENT", "SETNAME", "x" * 70_000).text
+
+
 def test_redis_cli_builds_its_help_from_command_docs(server):
     assert "[protocol [AUTH username password] [SETNAME name]]" in server.cli("help", "hello")
 

@@ -37,6 +37,12 @@ impl<'a> Call<'a> {
         if self.patient { Ok(()) } else { Err(Halt::Wait(Wait::Thread)) }
     }
 
+    /// What a connection piles up over many requests may be as large as one request.
+    pub fn require_room(&self, what: &'static str, bytes: usize) -> Outcome {
+        let fits = bytes <= self.server.settings.get().client_query_buffer_limit;
+        if fits { Ok(()) } else { Err(CommandError::HoldsTooMuch(what).into()) }
+    }
+
     pub fn wrong_arity(&self) -> Halt {
         CommandError::Arity(self.command).into()
     }
@@ -86,6 +92,12 @@ impl Word for [u8] {
     fn excerpt(&self) -> String {
         String::from_utf8_lossy(&self[..self.len().min(128)]).into_owned()
     }
+}
+
+/// Roughly the memory that it takes to watch a key, or to listen to a channel.
+pub fn held_size(name: &[u8]) -> usize {
+    const OVERHEAD: usize = 512;
+    name.len() + OVERHEAD
 }
 
 /// Words two at a time, or `None` if one is left over.

@@ -35,6 +35,8 @@ pub enum CommandError {
     NotInteger,
     #[error("ERR argument is not valid UTF-8 at byte {0}")]
     NotUtf8(usize),
+    #[error("ERR the {0} would be larger than client-query-buffer-limit")]
+    HoldsTooMuch(&'static str),
     #[error("ERR internal error: the command failed because of a fault in Weft; see the log")]
     Panicked,
 
@@ -73,6 +75,8 @@ pub enum CommandError {
     DatabaseIndex,
     #[error("ERR {0} cannot contain spaces, newlines or special characters.")]
     Unprintable(&'static str),
+    #[error("ERR {0} cannot be longer than {1} bytes.")]
+    TooLong(&'static str, usize),
     #[error("ERR Unrecognized option '{0}'")]
     UnknownOption(String),
     #[error("ERR Unknown client type '{0}'")]
@@ -136,6 +140,11 @@ pub enum CommandError {
     RefusedInMulti,
     #[error("ERR the queued commands are larger than client-query-buffer-limit")]
     QueueTooLarge,
+    #[error(
+        "ERR the queued commands were run, but their replies are larger than \
+         client-output-buffer-limit"
+    )]
+    RepliesTooLarge,
     #[error("EXECABORT Transaction discarded because of previous errors.")]
     ExecAborted,
     #[error("ERR this connection has an open transaction; send COMMIT or ROLLBACK first")]

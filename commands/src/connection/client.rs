@@ -11,6 +11,9 @@ use crate::dispatch::Flow;
 use crate::error::CommandError;
 use crate::state::{Client, ClientKind, Peer, Profile};
 
+/// Names are kept for as long as the connection, and copied into each listing.
+const NAME_BYTES_MAX: usize = 64 << 10;
+
 pub fn id(call: &mut Call) -> Outcome {
     call.reply.count(call.session.client.id);
     Ok(())
@@ -44,6 +47,9 @@ pub fn set_info(call: &mut Call) -> Outcome {
 
 /// CLIENT LIST separates its fields with spaces and its clients with line breaks.
 pub fn printable(word: &[u8], what: &'static str) -> Result<String, CommandError> {
+    if word.len() > NAME_BYTES_MAX {
+        return Err(CommandError::TooLong(what, NAME_BYTES_MAX));
+    }
     if !word.iter().all(u8::is_ascii_graphic) {
         return Err(CommandError::Unprintable(what));
     }

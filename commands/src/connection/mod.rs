@@ -44,7 +44,7 @@ pub fn reset(call: &mut Call) -> Outcome {
     session.queries.roll_back();
     session.transaction_expired = false;
     session.queue = None;
-    session.watches.clear();
+    session.watches = Default::default();
     session.routing = Default::default();
     session.caller = Caller::anonymous(call.server, &session.client);
     call.reply.set_protocol(Protocol::Resp2);

@@ -11,7 +11,7 @@ use std::time::Instant;
 use weft_db::{Key, Watch};
 use weft_resp::{OwnedRequest, Request};
 
-use crate::call::{Call, Outcome};
+use crate::call::{Call, Outcome, held_size};
 use crate::error::CommandError;
 use crate::table::{Access, Command, InMulti};
 
@@ -48,6 +48,13 @@ impl Queue {
     }
 }
 
+/// The keys that WATCH has named since the last EXEC.
+#[derive(Default)]
+pub struct Watches {
+    keys: BTreeMap<Key, Watch>,
+    bytes: usize,
+}
+
 pub fn multi(call: &mut Call) -> Outcome {
     if call.session.queue.is_some() {
         return Err(CommandError::NestedMulti.into());
@@ -68,14 +75,20 @@ pub fn watch(call: &mut Call) -> Outcome {
     if call.session.queue.is_some() {
         return Err(CommandError::WatchInMulti.into());
     }
+    let Watches { keys, bytes } = &call.session.watches;
+    let new = call.args.iter().filter(|key| !keys.contains_key(*key));
+    let bytes = *bytes + new.map(held_size).sum::<usize>();
+    call.require_room("watched keys", bytes)?;
+    let (watches, database) = (&mut call.session.watches, call.server.database());
+    watches.bytes = bytes;
     for key in call.args.iter() {
-        call.session.watches.entry(key.into()).or_insert_with(|| call.server.database().watch(key));
+        watches.keys.entry(key.into()).or_insert_with(|| database.watch(key));
     }
     call.ok()
 }
 
 pub fn unwatch(call: &mut Call) -> Outcome {
-    call.session.watches.clear();
+    call.session.watches = Watches::default();
     call.ok()
 }
 
@@ -89,10 +102,12 @@ pub fn exec(call: &mut Call) -> Outcome {
     call.require_patience()?;
 
     let queue = call.session.queue.take().unwrap_or_default();
-    if mem::take(&mut call.session.watches).values().any(Watch::has_changed) {
+    if mem::take(&mut call.session.watches).keys.values().any(Watch::has_changed) {
         call.reply.null_array();
         return Ok(());
     }
+    let (first, mut overflowed) = (call.reply.mark(), false);
+    let bytes_max = call.server.settings.get().client_output_buffer_limit;
     call.reply.array(queue.len());
     let before = tips(call);
     let gathers = |command: &Command| command.in_multi == InMulti::Gather;
@@ -113,6 +128,11 @@ pub fn exec(call: &mut Call) -> Outcome {
             }
             .run_to_the_end();
             call.session.meter.record(command, started);
+            // The rest must still run, or only half of the transaction would.
+            overflowed |= call.reply.unsent().len() > bytes_max;
+            if overflowed {
+                call.reply.truncate(first);
+            }
         }
         if let Err(error) = call.session.queries.commit_gathered() {
             let error = CommandError::from(error);
@@ -124,7 +144,7 @@ pub fn exec(call: &mut Call) -> Outcome {
         // It stands for EXEC's commits, so that the reply waits for replicas if it must.
         call.session.receipt = call.server.database().commit([])?;
     }
-    Ok(())
+    if overflowed { Err(CommandError::RepliesTooLarge.into()) } else { Ok(()) }
 }
 
 /// The last record of each graph whose turn EXEC holds.
@@ -134,7 +154,7 @@ fn tips(call: &Call) -> Vec<Option<u64>> {
 }
 
 fn keys_involved(call: &Call, queue: &Queue) -> Vec<Key> {
-    let mut keys: Vec<Key> = call.session.watches.keys().cloned().collect();
+    let mut keys: Vec<Key> = call.session.watches.keys.keys().cloned().collect();
     let mut sweeping = BTreeMap::new();
     for (command, request) in &queue.commands {
         keys.extend(command.keys_of(request.words().skip(command.depth())).map(Key::from));

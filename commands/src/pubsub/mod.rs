@@ -11,7 +11,7 @@ use channels::Topic;
 use weft_admin::glob;
 use weft_resp::Protocol;
 
-use crate::call::{Call, Outcome};
+use crate::call::{Call, Outcome, held_size};
 use crate::error::CommandError;
 use crate::state::{ClientKind, Server, Session};
 use crate::table::Command;
@@ -20,6 +20,7 @@ use crate::table::Command;
 #[derive(Default)]
 pub struct Subscriptions {
     names: [BTreeSet<Vec<u8>>; 2],
+    bytes: usize,
     /// In RESP2 a reply cannot be told from a message, so few commands are allowed.
     pub only_listens: bool,
 }
@@ -51,6 +52,7 @@ impl Session {
                 server.channels.remove(topic, &name, &self.client);
             }
         }
+        self.subscriptions.bytes = 0;
         self.count_subscriptions(Protocol::Resp2);
     }
 
@@ -83,8 +85,13 @@ pub fn unsubscribe_from_patterns(call: &mut Call) -> Outcome {
 }
 
 fn add(call: &mut Call, topic: Topic) -> Outcome {
+    let Subscriptions { names, bytes, .. } = &call.session.subscriptions;
+    let new = call.args.iter().filter(|name| !names[topic as usize].contains(*name));
+    call.require_room("subscriptions", *bytes + new.map(held_size).sum::<usize>())?;
     for name in call.args.iter() {
-        call.session.subscriptions.names[topic as usize].insert(name.into());
+        if call.session.subscriptions.names[topic as usize].insert(name.into()) {
+            call.session.subscriptions.bytes += held_size(name);
+        }
         call.server.channels.add(topic, name, &call.session.client, call.reply.protocol());
         confirm(call, Some(name));
     }
@@ -99,7 +106,9 @@ fn remove(call: &mut Call, topic: Topic) -> Outcome {
         names.extend(call.session.subscriptions.names[topic as usize].iter().cloned());
     }
     for name in &names {
-        call.session.subscriptions.names[topic as usize].remove(name);
+        if call.session.subscriptions.names[topic as usize].remove(name) {
+            call.session.subscriptions.bytes -= held_size(name);
+        }
         call.server.channels.remove(topic, name, &call.session.client);
         // A message must not follow the word that there will be no more.
         call.session.client.collect_mail(call.reply);

@@ -1,13 +1,12 @@
 //! One client's conversation with the server.
 
-use std::collections::BTreeMap;
 use std::mem;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use weft_admin::slowlog::SlowLog;
-use weft_db::{Key, Receipt, Watch, unix_millis};
+use weft_db::{Key, Receipt, unix_millis};
 use weft_resp::{Limits, Reply};
 
 use super::{Client, LongQuery, Server, Traffic};
@@ -17,7 +16,7 @@ use crate::dispatch::{Flow, Wait};
 use crate::error::CommandError;
 use crate::fault::Fault;
 use crate::graph::Outlet;
-use crate::multi::Queue;
+use crate::multi::{Queue, Watches};
 use crate::pubsub::Subscriptions;
 use crate::replication::Errands;
 use crate::table::Command;
@@ -58,7 +57,7 @@ pub struct Session {
     pub receipt: Receipt,
     /// Present between MULTI and EXEC.
     pub queue: Option<Queue>,
-    pub watches: BTreeMap<Key, Watch>,
+    pub watches: Watches,
     pub subscriptions: Subscriptions,
     pub errands: Errands,
     /// What the transport does once the current command is complete.
@@ -88,7 +87,7 @@ impl Connection {
             turns: None,
             receipt: Receipt::default(),
             queue: None,
-            watches: BTreeMap::new(),
+            watches: Watches::default(),
             subscriptions: Subscriptions::default(),
             errands: Errands::default(),
             flow: Flow::Next,

@@ -49,13 +49,16 @@ const MODULE: &[Command] = &[
     help("MODULE HELP"),
 ];
 
+/// Far more than there are commands. A name can be repeated, and each makes kilobytes of reply.
+const NAMES_MAX: usize = 4096;
+
 const COMMAND: &[Command] = &[
     Command::new("COMMAND COUNT", 0..=0, Own, introspect::count).help("", "Counts the commands."),
     Command::new("COMMAND LIST", 0..=3, Own, introspect::list)
         .help("[FILTERBY MODULE|ACLCAT|PATTERN value]", "Lists the names of commands."),
-    Command::new("COMMAND INFO", 0..=MANY, Own, introspect::info)
+    Command::new("COMMAND INFO", 0..=NAMES_MAX, Own, introspect::info)
         .help("[command]...", "Gives the arity, flags and keys of commands."),
-    Command::new("COMMAND DOCS", 0..=MANY, Own, introspect::docs)
+    Command::new("COMMAND DOCS", 0..=NAMES_MAX, Own, introspect::docs)
         .help("[command]...", "Gives the summary and arguments of commands."),
     Command::new("COMMAND GETKEYS", 1..=MANY, Own, introspect::get_keys)
         .help("command [argument]...", "Picks the keys out of a whole command."),
