@@ -258,6 +258,25 @@ def test_an_admin_cannot_get_a_super_command_by_its_name(user, wire):
     assert ana("ACL", "SETUSER", "bo", "+admin.cluster|status", "+graph.config|get") == "OK"
 
 
+def test_refusals_are_logged_and_repeats_counted(server, user, wire):
+    ana, client = user("ana", "~acme +@read"), server.client()
+    ana("DEL", "acme")
+    ana("TYPE", "secret")
+    ana("DEL", "acme")
+    ana("AUTH", "hunter2", "ana")
+    entries = client.acl_log()
+    assert [(it["reason"], it["object"], it["username"], it["count"]) for it in entries] == [
+        ("auth", "AUTH", "", 1),
+        ("command", "del", "ana", 2),
+        ("key", "secret", "ana", 1),
+    ]
+    assert entries[1]["client-info"]["user"] == "ana"
+    for number in range(200):
+        ana("TYPE", number)
+    assert [len(wire("ACL", "LOG", *count)) for count in [(), (0,), (999,)]] == [10, 0, 128]
+    assert (wire("ACL", "LOG", "RESET"), wire("ACL", "LOG")) == ("OK", [])
+
+
 def test_roles(user, wire):
     wire("ACL", "SETROLE", "reader", "+@read")
     wire("ACL", "SETROLE", "scratch", "~tmp*", "+@write")

@@ -120,6 +120,8 @@ impl Session {
         if !self.caller.is_unrestricted && command.access != Access::Open {
             let identity = self.caller.identity.as_ref().ok_or(CommandError::NoAuth)?;
             if let Err(denial) = identity.check(command, args) {
+                let (reason, object) = denial.subject(command);
+                self.log_denial(server, reason, object, &identity.login.user);
                 let error = denial.into_error(&identity.login.user, command);
                 self.audit_denial(server, command);
                 return Err(error.into());

@@ -15,6 +15,7 @@ use weft_admin::settings::Settings;
 use weft_db::{CommitError, Database, Write};
 
 use super::caller::{Identity, Login};
+use super::denials::Denials;
 use super::{OpenError, vocabulary};
 use crate::state::{Client, Server};
 
@@ -24,6 +25,7 @@ const HASHERS: usize = 2;
 pub struct Gate {
     pub license: License,
     pub trail: Trail,
+    pub(super) denials: Denials,
     pub(super) throttle: Throttle,
     pub(super) tokens: Tokens,
     pub(crate) hashers: Arc<Semaphore>,
@@ -44,6 +46,7 @@ impl Gate {
         Ok(Self {
             license,
             trail: Trail::open(settings)?,
+            denials: Denials::default(),
             throttle: Throttle::default(),
             tokens: Tokens::open(&settings.dir),
             hashers: Arc::new(Semaphore::new(HASHERS)),

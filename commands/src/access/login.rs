@@ -68,6 +68,7 @@ pub fn log_in(call: &mut Call, user: Option<&[u8]>, password: &[u8]) -> Outcome 
     server.gate.throttle.note_failure(address, account, Instant::now());
     tracing::debug!(client = %call.session.client.peer, "Refused a log-in");
     let event = call.session.event(Kind::FailedLogin, login.as_ref(), call.command, "denied");
+    call.session.log_denial(server, "auth", call.command.name.to_owned(), &event.user);
     call.session.audit(server, event);
     Err(CommandError::WrongPassword.into())
 }

@@ -11,6 +11,7 @@ pub mod acl;
 pub mod api_keys;
 pub mod audit;
 mod caller;
+pub mod denials;
 mod error;
 mod gate;
 pub mod license;

@@ -6,7 +6,7 @@ use weft_resp::{OwnedRequest, Request};
 
 use super::AccessError;
 use super::caller::Identity;
-use crate::call::Call;
+use crate::call::{Call, Word};
 use crate::state::Profile;
 use crate::table::{Access, Command, Scope};
 
@@ -83,6 +83,15 @@ pub enum Denial<'a> {
 }
 
 impl Denial<'_> {
+    /// The reason and the object that ACL LOG gives for it.
+    #[cold]
+    pub fn subject(&self, command: &Command) -> (&'static str, String) {
+        match self {
+            Self::Command | Self::NeedsAllGraphs => ("command", command.to_string()),
+            Self::Key(key) => ("key", key.excerpt()),
+        }
+    }
+
     #[cold]
     pub fn into_error(self, user: &str, command: &Command) -> AccessError {
         let (user, command) = (user.to_owned(), command.to_string());

@@ -6,7 +6,7 @@ use crate::table::{Access, Command};
 
 /// Redis's commands that Weft lacks. Rules may name them, to no effect, so that old ones still load.
 const FOREIGN: &str = "
-    acl|log append asking bgrewriteaof bitcount bitfield bitfield_ro bitop bitpos blmove blmpop
+    append asking bgrewriteaof bitcount bitfield bitfield_ro bitop bitpos blmove blmpop
     blpop brpop brpoplpush bzmpop bzpopmax bzpopmin client|caching client|getredir
     client|no-evict client|no-touch client|pause client|reply client|tracking
     client|trackinginfo client|unblock client|unpause cluster command|getkeysandflags copy debug

@@ -100,7 +100,7 @@ fn describe_all(call: &mut Call, clients: &[Arc<Client>]) -> Outcome {
 }
 
 /// Client libraries expect each of Redis's numeric fields, so those without meaning here are 0.
-fn describe(client: &Client, now: Duration) -> String {
+pub fn describe(client: &Client, now: Duration) -> String {
     let profile = client.profile.lock().clone();
     let Profile { name, library, library_version, unsent, traffic, .. } = &profile;
     let [sub, psub] = profile.subscriptions;

@@ -1,7 +1,7 @@
 //! Users, roles, API keys, the audit trail and the licence.
 
 use super::help;
-use crate::access::{acl, api_keys, audit, license, token};
+use crate::access::{acl, api_keys, audit, denials, license, token};
 use crate::table::Access::{Admin, Open, Own};
 use crate::table::InMulti::Refuse;
 use crate::table::Scope::Filtered;
@@ -44,6 +44,8 @@ const ACL: &[Command] = &[
         .help("[bits]", "Makes a random password."),
     Command::new("ACL DRYRUN", 2..=MANY, Admin, acl::dry_run)
         .help("username command [argument]...", "Tells whether a user may send a command."),
+    Command::new("ACL LOG", 0..=1, Admin, denials::log)
+        .help("[count|RESET]", "Gives the latest refusals, ten by default, or forgets them."),
     Command::new("ACL LOAD", 0..=0, Admin, acl::load)
         .help("", "Replaces all users and roles with those of aclfile."),
     Command::new("ACL SAVE", 0..=0, Admin, acl::save)
