@@ -52,6 +52,12 @@ def test_a_sound_graph_passes_whatever_was_done_to_it(server, wire):
     assert f"2 graphs, {found['nodes']} nodes" in outcome.stdout
 
 
+def test_a_graph_that_is_named_help_can_be_verified(wire):
+    assert wire("ADMIN.VERIFY", "help")[0].startswith("ADMIN.VERIFY")
+    query(wire, "CREATE ()", graph="help")
+    assert fields(wire("ADMIN.VERIFY", "help"))["nodes"] == 1
+
+
 def test_a_flipped_byte_in_the_checkpoint_is_caught(server, wire):
     fill(wire)
     wire("SAVE")

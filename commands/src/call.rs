@@ -47,6 +47,13 @@ impl<'a> Call<'a> {
         CommandError::Arity(self.command).into()
     }
 
+    /// Whether the only argument is HELP, and is not the key of a graph that has that name.
+    pub fn asks_for_help(&self) -> bool {
+        self.args.len() == 1
+            && self.arg(0).is("HELP")
+            && self.command.keys_of(self.args).all(|key| self.existing(key).is_err())
+    }
+
     /// Answers HELP for a command that has no subcommands.
     pub fn help(&mut self) -> Outcome {
         self.reply.array(2);

@@ -11,7 +11,7 @@ use crate::error::CommandError;
 /// It takes the password itself, so that a connection whose password has since been changed cannot
 /// get a token that lives on.
 pub fn issue(call: &mut Call) -> Outcome {
-    if call.args.len() == 1 && call.arg(0).eq_ignore_ascii_case(b"HELP") {
+    if call.asks_for_help() {
         return call.help();
     }
     let (gate, settings) = (&call.server.gate, call.server.settings.get());

@@ -6,7 +6,7 @@ use weft_store::verify::Problem;
 
 use super::BackupCommandError;
 use super::fields::{Field, write_map};
-use crate::call::{Call, Outcome, Word};
+use crate::call::{Call, Outcome};
 
 /// The reply names this many problems. The log has them all.
 const SHOWN_MAX: usize = 10;
@@ -26,11 +26,11 @@ impl fmt::Display for Problems {
 }
 
 pub fn verify(call: &mut Call) -> Outcome {
-    let graph = call.args.get(0);
-    if graph.is_some_and(|word| word.is("HELP")) {
+    if call.asks_for_help() {
         return call.help();
     }
     call.require_patience()?;
+    let graph = call.args.get(0);
     graph.map(|key| call.existing(key)).transpose()?;
     let found = call.server.store.verify(graph);
     if !found.problems.is_empty() {
