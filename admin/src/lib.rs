@@ -1,4 +1,5 @@
-//! What an operator sets and watches: settings, logs and the slow log.
+//! What an operator sets and watches: settings, users, the licence, the audit trail, logs, metrics
+//! and the slow log. Nothing here knows the table of commands.
 
 pub mod access;
 pub mod audit;

@@ -12,6 +12,7 @@ mod connection;
 mod dispatch;
 mod error;
 mod fault;
+mod fields;
 mod graph;
 mod keys;
 mod multi;

@@ -1,7 +1,6 @@
 //! ADMIN.BACKUP, ADMIN.PITR and ADMIN.VERIFY. The store does the work; these read the arguments
 //! and shape the replies.
 
-mod fields;
 pub mod restore;
 pub mod verify;
 
@@ -10,9 +9,9 @@ use std::time::Duration;
 use weft_admin::settings::Settings;
 use weft_store::backup::{BackupError, Backups, Policy, PublicKey};
 
-use self::fields::{Field, write_map};
 use crate::call::{Call, Outcome, Word};
 use crate::error::CommandError;
+use crate::fields::{Field, write_map};
 
 #[derive(Debug, thiserror::Error)]
 pub enum BackupCommandError {

@@ -3,10 +3,10 @@
 use weft_resp::Request;
 use weft_store::backup::{BackupError, Moment, Selection, Span};
 
-use super::fields::{Field, write_map};
 use super::{BackupCommandError, number};
 use crate::call::{Call, Outcome, Word};
 use crate::error::CommandError;
+use crate::fields::{Field, write_map};
 
 pub fn from_backup(call: &mut Call) -> Outcome {
     restore(call, Moment::Backup(number(call.arg(0))?), 1)

@@ -5,8 +5,8 @@ use std::fmt;
 use weft_store::verify::Problem;
 
 use super::BackupCommandError;
-use super::fields::{Field, write_map};
 use crate::call::{Call, Outcome};
+use crate::fields::{Field, write_map};
 
 /// The reply names this many problems. The log has them all.
 const SHOWN_MAX: usize = 10;

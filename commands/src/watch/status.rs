@@ -8,6 +8,7 @@ use weft_graph::EntityKind;
 use super::{help, visible_graphs};
 use crate::VERSION;
 use crate::call::{Call, Outcome};
+use crate::fields::{Field, write_map};
 use crate::replication::report::Survey;
 use crate::server::info::resident_memory;
 use crate::server::saving::unix_seconds;
@@ -37,18 +38,12 @@ impl Clients {
     }
 }
 
-enum Value {
-    Number(u64),
-    Text(String),
-    Null,
-}
-
 #[derive(Default)]
-struct Fields(Vec<(&'static str, Value)>);
+struct Fields(Vec<(&'static str, Field)>);
 
 impl Fields {
     fn number(&mut self, name: &'static str, value: impl TryInto<u64>) {
-        self.0.push((name, value.try_into().map_or(Value::Null, Value::Number)));
+        self.0.push((name, value.try_into().map_or(Field::Null, Field::Number)));
     }
 
     fn text(&mut self, name: &'static str, value: impl Display) {
@@ -56,7 +51,7 @@ impl Fields {
     }
 
     fn optional(&mut self, name: &'static str, value: Option<impl Display>) {
-        self.0.push((name, value.map_or(Value::Null, |it| Value::Text(it.to_string()))));
+        self.0.push((name, Field::text(value)));
     }
 }
 
@@ -71,16 +66,7 @@ pub fn status(call: &mut Call) -> Outcome {
     data(call, &mut fields);
     work(call.server, &mut fields);
     storage(call.server, &mut fields);
-
-    call.reply.map(fields.0.len());
-    for (name, value) in fields.0 {
-        call.reply.bulk(name);
-        match value {
-            Value::Number(number) => call.reply.count(number),
-            Value::Text(text) => call.reply.bulk(text),
-            Value::Null => call.reply.null(),
-        }
-    }
+    write_map(call.reply, fields.0);
     Ok(())
 }
 

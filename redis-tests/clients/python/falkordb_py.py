@@ -1,25 +1,16 @@
 """An application on falkordb-py. Its arguments are the port, and `host` or `url` (RESP3)."""
 
 import sys
-from collections.abc import Callable
 from datetime import UTC, date, datetime, time
 
-import redis
 from falkordb import FalkorDB  # type: ignore[import-not-found]
+from refusals import refusal
 
 port, way = int(sys.argv[1]), sys.argv[2]
 db = (
     FalkorDB("127.0.0.1", port) if way == "host" else FalkorDB.from_url(f"redis://127.0.0.1:{port}")
 )
 graph = db.select_graph("app")
-
-
-def refusal(action: Callable[..., object], *arguments: object, **options: object) -> str:
-    try:
-        action(*arguments, **options)
-    except redis.ResponseError as error:
-        return str(error)
-    raise AssertionError(f"{arguments} succeeded")
 
 
 def upserting() -> None:

@@ -1,23 +1,15 @@
 """An application on redis-py's `.graph()`, in version 4.6 or 5, given a port and a dialect."""
 
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import redis
 from redis.commands.graph.edge import Edge
 from redis.commands.graph.node import Node
+from refusals import refusal
 
 client: Any = redis.Redis("127.0.0.1", int(sys.argv[1]), decode_responses=True)
 graph = client.graph("app")
-
-
-def refusal(action: Callable[..., object], *arguments: object, **options: object) -> str:
-    try:
-        action(*arguments, **options)
-    except redis.ResponseError as error:
-        return str(error)
-    raise AssertionError(f"{arguments} succeeded")
 
 
 def committing() -> None:

@@ -34,8 +34,12 @@ impl From<Option<u64>> for Field {
     }
 }
 
-pub fn write_map<const N: usize>(reply: &mut Reply, fields: [(&str, Field); N]) {
-    reply.map(N);
+pub fn write_map(
+    reply: &mut Reply,
+    fields: impl IntoIterator<Item = (&'static str, Field), IntoIter: ExactSizeIterator>,
+) {
+    let fields = fields.into_iter();
+    reply.map(fields.len());
     for (name, field) in fields {
         reply.bulk(name);
         match field {
