@@ -212,3 +212,59 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, instance: bad }
             exp_annotations: { summary: "bad deleted archived log for lack of room." }
+
+  - interval: 1m
+    input_series:
+      - series: 'weft_cluster_has_leader{instance="bad"}'
+        values: 0x20
+      - series: 'weft_cluster_has_leader{instance="good"}'
+        values: 1x14 0 1x5
+    alert_rule_test:
+      - alertname: WeftNoLeader
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: bad }
+            exp_annotations: { summary: "bad knows of no leader." }
+
+  - interval: 1m
+    input_series:
+      - series: 'weft_cluster_member_online{instance="bad", member="m"}'
+        values: 0x20
+      - series: 'weft_cluster_member_online{instance="good", member="m"}'
+        values: 1x13 0 0 1x5
+    alert_rule_test:
+      - alertname: WeftMemberOffline
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad, member: m }
+            exp_annotations: { summary: "m does not answer its leader, bad." }
+
+  - interval: 1m
+    input_series:
+      - series: 'weft_cluster_member_lag_entries{instance="bad", member="m"}'
+        values: 5000x20
+      - series: 'weft_cluster_member_online{instance="bad", member="m"}'
+        values: 1x20
+      - series: 'weft_cluster_member_lag_entries{instance="good", member="m"}'
+        values: 5000x20
+      - series: 'weft_cluster_member_online{instance="good", member="m"}'
+        values: 0x20
+    alert_rule_test:
+      - alertname: WeftMemberLagging
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad, member: m }
+            exp_annotations: { summary: "m is 5000 entries behind its leader." }
+
+  - interval: 1m
+    input_series:
+      - series: 'weft_cluster_term{instance="bad"}'
+        values: 1+1x20
+      - series: 'weft_cluster_term{instance="good"}'
+        values: 1x10 9x10
+    alert_rule_test:
+      - alertname: WeftElectionsFrequent
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations: { summary: "The group of bad keeps holding elections." }

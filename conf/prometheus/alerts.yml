@@ -99,6 +99,33 @@ groups:
         annotations:
           summary: "Replication at {{ $labels.instance }} is {{ $value | humanizeDuration }} behind."
 
+      - alert: WeftNoLeader
+        expr: weft_cluster_has_leader == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} knows of no leader."
+
+      - alert: WeftMemberOffline
+        expr: weft_cluster_member_online == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.member }} does not answer its leader, {{ $labels.instance }}."
+
+      - alert: WeftMemberLagging
+        expr: weft_cluster_member_lag_entries > 1000 and weft_cluster_member_online == 1
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.member }} is {{ $value }} entries behind its leader."
+
+      - alert: WeftElectionsFrequent
+        expr: changes(weft_cluster_term[15m]) > 3
+        labels: { severity: warning }
+        annotations:
+          summary: "The group of {{ $labels.instance }} keeps holding elections."
+
       - alert: WeftBackupOld
         expr: |
           weft_backup_age_seconds > 26 * 3600
