@@ -108,7 +108,7 @@ pub(super) struct CommandRule {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Rules {
     pub(super) keys: Vec<KeyRule>,
-    /// Weft has no channels. They are kept so that a user is listed as it was given.
+    /// They have no effect, and are kept so that a user is listed as it was given.
     channels: Vec<String>,
     /// The last one that matches a command decides.
     pub(super) commands: Vec<CommandRule>,
