@@ -103,6 +103,8 @@ def test_queries(server, api, connect):
     assert "unknown field" in mcp.error("read_query", query="RETURN 1", parameters={})
     for text in ("BEGIN", "DROP DATABASE g", "TERMINATE QUERY '1'"):
         assert "cannot" in mcp.error("write_query", query=text)
+        for tool in ("write_query", "read_query"):
+            assert "a tool cannot" in mcp.error(tool, query=f"b=2 {text}", params={"a": 1})
     assert mcp("write_query", graph="h", query="CREATE ()")["statistics"]["nodes_created"] == 1
     assert api.get("status").ok()["nodes"] == 5
 

@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use weft_commands::Fault;
-use weft_cypher::Position;
+use weft_cypher::{Position, ast};
 use weft_resp::OwnedRequest;
 
 use super::literal::{quoted, transcribe};
@@ -29,6 +29,11 @@ pub struct Table {
     pub columns: Vec<String>,
     pub records: Vec<Vec<Value>>,
     pub statistics: Value,
+}
+
+/// What the server will make of a text, parameters and all. `None` if it will refuse it.
+pub fn statement_in(text: &str) -> Option<ast::Statement> {
+    weft_cypher::parse(weft_cypher::split_prefix(text, usize::MAX).ok()?.query).ok()
 }
 
 impl Query {
@@ -82,6 +87,12 @@ impl Query {
     pub fn command(&self) -> OwnedRequest {
         let words = [self.command, &self.graph, &self.whole_text()];
         words.into_iter().chain(self.flags.iter().map(String::as_str)).collect()
+    }
+
+    /// Whether it acts on the connection or the server. The text alone cannot tell, since it may
+    /// start with more parameters.
+    pub fn is_control(&self) -> bool {
+        statement_in(&self.whole_text()).is_some_and(|it| matches!(it.body, ast::Body::Control(_)))
     }
 
     fn whole_text(&self) -> String {

@@ -3,7 +3,6 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
-use weft_cypher::ast::Body;
 
 use super::Run;
 use crate::adapter::search::Values;
@@ -106,12 +105,8 @@ impl Run for ExplainQuery {
 
 /// A text that does not parse is left for the server to refuse.
 fn given(on: &Target, text: String, parameters: Values) -> Result<Query> {
-    let statement =
-        weft_cypher::split_prefix(&text, usize::MAX).and_then(|it| weft_cypher::parse(it.query));
-    if statement.is_ok_and(|it| matches!(it.body, Body::Control(_))) {
-        return Err(Error::Control);
-    }
-    Ok(Query::given(&on.graph, text).read_only(on.read_only).with_all(parameters))
+    let query = Query::given(&on.graph, text).read_only(on.read_only).with_all(parameters);
+    if query.is_control() { Err(Error::Control) } else { Ok(query) }
 }
 
 /// The server stops at one row past the limit, so a careless query costs little.
