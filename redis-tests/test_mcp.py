@@ -154,6 +154,8 @@ def test_nodes_and_relationships(server, connect):
     assert "no node" in mcp.error("delete_node", id=b)
     assert "no relationship" in mcp.error("update_relationship", id=second, properties={})
     mcp.error("delete_node", graph="misspelt", id=a)
+    mcp.error("create_relationship", graph="misspelt", **ends)
+    mcp.error("drop_index", graph="misspelt", label="A", property="k")
     assert mcp("list_graphs") == {"graphs": ["g"]}
 
 

@@ -42,4 +42,11 @@ impl Target {
     pub fn write(&self, text: impl Into<String>) -> Query {
         Query::write(&self.graph, text).read_only(self.read_only)
     }
+
+    /// A write creates a missing graph even if it then finds nothing to do, or fails.
+    pub async fn require_graph(&mut self) -> Result<()> {
+        let query = self.read("RETURN 1");
+        query.table(&mut *self.server).await?;
+        Ok(())
+    }
 }

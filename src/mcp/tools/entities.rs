@@ -111,6 +111,7 @@ pub struct CreateRelationship {
 
 impl Run for CreateRelationship {
     async fn run(self, on: &mut Target) -> Result {
+        on.require_graph().await?;
         let query = on.write(format!(
             "MATCH (a) WHERE id(a) = $from MATCH (b) WHERE id(b) = $to
              CREATE (a)-[it:{}]->(b) SET it = $properties RETURN it",

@@ -88,6 +88,7 @@ pub struct DropIndex {
 
 impl Run for DropIndex {
     async fn run(self, on: &mut Target) -> Result {
+        on.require_graph().await?;
         let text = format!("DROP {}", definition(self.kind, &self.label, &self.property));
         Ok(json!({"statistics": on.write(text).table(&mut *on.server).await?.statistics}))
     }
