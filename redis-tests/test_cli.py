@@ -72,6 +72,18 @@ def test_a_script_is_cut_at_semicolons_and_stops_at_an_error(server, wire, tmp_p
     assert count_nodes(wire) == 1
 
 
+def test_a_transaction_is_known_however_it_is_spelt(server, wire):
+    for script in [
+        "BEGIN/* all or nothing */; CREATE ()",
+        "CYPHER a=1 BEGIN; CREATE ()",
+        "BEGIN; CREATE (); SAVEPOINT s; ROLLBACK /* a part */ TO s",
+    ]:
+        done = tool("query", server, "g", script)
+        assert done.returncode == 1 and "rolled back" in done.stderr, script
+    succeeds(tool("query", server, "g", "BEGIN; CREATE (); COMMIT // to the disk"))
+    assert count_nodes(wire) == 1
+
+
 def test_exit_codes_tell_failures_apart(server, wire):
     query(wire, "CREATE ()", graph="a")
     query(wire, "CREATE ()", graph="b")

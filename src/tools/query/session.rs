@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
+use weft_cypher::ast::{Body, Control, Mode};
 use weft_graph::Value;
 use weft_resp::Frame;
 use weft_transfer::cypher::{Literal, Name, read_literal};
 
 use super::interrupt::{Interrupts, Running};
+use crate::adapter::statement_in;
 use crate::tools::failure::{Failure, Result};
 use crate::tools::link::{ConnectionOptions, Endpoint, Link};
 use crate::tools::output::{Document, Format};
@@ -121,13 +123,15 @@ impl Session {
         let outcome = self.exchange(&graph, &text);
         self.interrupts.catch(was_catching);
 
-        let words: Vec<_> =
-            statement.split_whitespace().take(3).map(str::to_ascii_uppercase).collect();
-        match words.first().map(String::as_str) {
+        match transaction_control(&text) {
             _ if self.link.is_none() => self.in_transaction = false,
-            Some("BEGIN") => self.in_transaction |= outcome.is_ok(),
-            Some("COMMIT" | "ROLLBACK") if !words.iter().any(|it| it == "TO") => {
-                self.in_transaction = false
+            Some(Control::Begin) => self.in_transaction |= outcome.is_ok(),
+            Some(Control::Commit | Control::Rollback) => {
+                // A refusal, as for a key's rate, may leave it open. Hanging up makes sure.
+                if self.in_transaction && outcome.is_err() {
+                    self.link = None;
+                }
+                self.in_transaction = false;
             }
             _ => {}
         }
@@ -174,6 +178,16 @@ impl Session {
             self.parameters.iter().map(|(name, it)| format!("{}={} ", Name(name), Literal(it)));
         format!("CYPHER {}{rest}", String::from_iter(pairs))
     }
+}
+
+/// Only a text that has one of the words is parsed, since a script may be mostly data.
+fn transaction_control(text: &str) -> Option<Control> {
+    let capitals = text.to_ascii_uppercase();
+    if !["BEGIN", "COMMIT", "ROLLBACK"].into_iter().any(|word| capitals.contains(word)) {
+        return None;
+    }
+    let statement = statement_in(text).filter(|it| it.mode != Mode::Explain)?;
+    if let Body::Control(control) = statement.body { Some(control) } else { None }
 }
 
 fn client_id(link: &mut Link) -> Option<i64> {
