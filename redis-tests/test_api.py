@@ -3,12 +3,14 @@
 import json
 import socket
 import subprocess
-from contextlib import suppress
+from contextlib import closing, suppress
+from http.client import HTTPConnection
 from urllib.parse import quote
 
 import pytest
 from harness import BINARY, wait_for
 from harness.http import Api, fetch
+from harness.results import count_nodes
 
 ODD = "a`b) DETACH DELETE n //'\"\\"
 ODD_NAME = "`" + ODD.replace("`", "``") + "`"
@@ -130,6 +132,17 @@ def test_nothing_is_left_open(api):
         assert "needs a connection" in response.error(400)["message"]
     assert api.rows("CREATE (n) RETURN id(n)") == [[0]]
     wait_for(lambda: api.get("status").ok()["connections"] == 1, "the requests to end")
+
+
+def test_a_write_that_is_cut_off_is_not_to_be_repeated(server, api, wire):
+    api.rows("RETURN 1")
+    wire("CONFIG", "SET", "min-replicas-to-ack", 1, "replica-ack-timeout", 60_000)
+    with closing(HTTPConnection("127.0.0.1", server.http_port, timeout=60)) as link:
+        link.request("POST", "/api/query", '{"graph": "g", "query": "CREATE ()"}')
+        wait_for(lambda: count_nodes(wire) == 1, "the commit")
+        wire("CLIENT", "KILL", "TYPE", "normal")
+        response = link.getresponse()
+        assert (response.status, json.load(response)["error"]["code"]) == (504, "uncertain")
 
 
 def test_shutdown(server, api):

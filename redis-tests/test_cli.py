@@ -183,6 +183,16 @@ def test_an_interrupted_write_is_undone(server, wire):
     assert (running(wire), count_nodes(wire)) == ([], 0)
 
 
+def test_a_write_that_is_interrupted_after_its_commit_is_not_called_undone(server, wire):
+    query(wire, "RETURN 1")
+    wire("CONFIG", "SET", "min-replicas-to-ack", 1, "replica-ack-timeout", 60_000)
+    words = command("query", server, "g", "CREATE ()")
+    with subprocess.Popen(words, env=environment(), stderr=subprocess.PIPE) as process:
+        wait_for(lambda: count_nodes(wire) == 1, "the commit")
+        process.send_signal(signal.SIGINT)
+        assert b"may last" in process.communicate()[1] and process.returncode == 130
+
+
 def answer(shell, keys, expected, prompt="g> "):
     shell.type(keys)
     shell.expect(expected)

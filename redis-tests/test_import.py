@@ -251,6 +251,13 @@ def test_a_killed_import_leaves_the_graph_as_it_was(server, wire, tmp_path):
     assert count_nodes(wire) == 2
 
 
+def test_an_unconfirmed_commit_is_not_called_a_failure_to_import(load, wire):
+    wire("CONFIG", "SET", "min-replicas-to-ack", 1, "replica-ack-timeout", 50)
+    done = load(GOOD)
+    assert done.returncode == 1 and "either everything was imported or nothing" in done.stderr
+    assert count_nodes(wire) == 2
+
+
 def test_limits_on_results_and_the_dialect_do_not_matter(start, tmp_path):
     server = start("--resultset-size", 1, "--dialect", "redisgraph")
     lines = [{"id": n, "at": {"$point": {"latitude": 0.1, "longitude": 0.2}}} for n in range(9)]

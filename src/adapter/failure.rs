@@ -36,6 +36,8 @@ pub enum Failure {
     NeedsConnection(String),
     #[error("the server closed the session")]
     Closed,
+    #[error("the server closed the session during a command; if that writes, it may have done so")]
+    CutOff,
     #[error(transparent)]
     Unreachable(Box<dyn std::error::Error + Send + Sync>),
     #[error("the command's reply does not have the form that was expected")]
@@ -63,6 +65,7 @@ impl Failure {
             | Self::NeedsConnection(_) => Cause::Invalid,
             Self::NoSuchEntity(..) => Cause::Missing,
             Self::Closed | Self::Unreachable(_) => Cause::Unavailable,
+            Self::CutOff => Cause::Uncertain,
             Self::Reply => Cause::Internal,
         }
     }

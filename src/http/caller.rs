@@ -34,6 +34,8 @@ pub struct Caller {
     connection: Option<Connection>,
     client: Arc<Client>,
     gauge: Option<RateGauge>,
+    /// It has logged in, and its method is not one that only reads.
+    may_write: bool,
 }
 
 /// A caller that has not logged in, whatever its headers say.
@@ -47,7 +49,7 @@ impl FromRequestParts<Arc<Site>> for Stranger {
         let server = site.serving()?;
         let connection = server.connect(peer).map_err(Problem::TurnedAway)?;
         let (client, gauge) = (Arc::clone(connection.client()), request.extensions.get().cloned());
-        Ok(Self(Caller { server, connection: Some(connection), client, gauge }))
+        Ok(Self(Caller { server, connection: Some(connection), client, gauge, may_write: false }))
     }
 }
 
@@ -59,6 +61,7 @@ impl FromRequestParts<Arc<Site>> for Caller {
         if let Some(header) = request.headers.get(AUTHORIZATION) {
             caller.run(log_in(header).ok_or(Problem::Credentials)?).await?;
         }
+        caller.may_write = !request.method.is_safe();
         Ok(caller)
     }
 }
@@ -146,7 +149,10 @@ impl Caller {
         self.gauge.iter().for_each(|gauge| gauge.note(connection.rate_status()));
         if flow == Flow::Unfinished {
             let finished = connection.finish(request, reply.protocol());
-            (connection, reply, flow) = unless_killed(&self.client, finished).await?;
+            // The commit may be behind it, so the client must not be told just to try again.
+            let lost = if self.may_write { Failure::CutOff } else { Failure::Closed };
+            (connection, reply, flow) =
+                unless_killed(&self.client, finished).await.or(Err(lost))?;
             connection.publish(Traffic::default(), &reply);
         }
         let fault = connection.take_fault();

@@ -3,9 +3,10 @@
 use std::io;
 use std::process::ExitCode;
 
+use weft_commands::Cause;
 use weft_store::StoreError;
 use weft_store::import::RestoreError;
-use weft_transfer::import::ImportError;
+use weft_transfer::import::{ImportError, TargetError};
 
 use super::link::{ConnectError, LinkError};
 use super::output::printable;
@@ -44,7 +45,10 @@ pub enum Failure {
     Uncommitted,
     #[error("the query was stopped, and changed nothing")]
     Stopped,
-    #[error("the query was stopped by closing its connection")]
+    #[error(
+        "the query was stopped by closing its connection; a write that had reached its commit may \
+         last"
+    )]
     Disconnected,
     #[error("left the query without an answer; if it writes, it may yet complete")]
     Abandoned,
@@ -108,13 +112,20 @@ impl From<StoreError> for Failure {
 
 fn import_outcome(error: &ImportError) -> &'static str {
     match error {
-        ImportError::Commit(cause)
-            if cause.downcast_ref().is_some_and(Failure::is_disconnection) =>
-        {
+        ImportError::Commit(cause) if leaves_doubt(cause) => {
             ". That was during the commit, so either everything was imported or nothing"
         }
         _ => ". Nothing was imported",
     }
+}
+
+/// Whether a commit that ended in this may have happened all the same.
+fn leaves_doubt(error: &TargetError) -> bool {
+    let text = error.to_string();
+    error.downcast_ref().is_some_and(Failure::is_disconnection)
+        || Cause::of_reply(text.as_bytes()) == Some(Cause::Uncertain)
+        // A failed sync shares its code with the refusals of a full disk.
+        || text.contains("may or may not survive")
 }
 
 /// Reports how a tool ended.
