@@ -2,12 +2,14 @@
 
 import csv
 import json
+import socket
+import subprocess
 
 import networkx
 import pytest
 from harness.graphs import records
 from harness.results import query
-from harness.tools import succeeds, tool, write
+from harness.tools import command, environment, succeeds, tool, write
 
 VALUES = [
     *["true", "0", "-9223372036854775808", "9223372036854775807"],
@@ -143,6 +145,30 @@ def test_a_failed_export_keeps_the_old_file(server, tmp_path):
     assert missing.returncode == 1 and "no graph named 'absent'" in missing.stderr
     assert path.read_text() == "old"
     assert tool("export", server, "--format", "csv").returncode == 2
+
+
+def test_a_failed_csv_export_keeps_both_old_files(server, wire, tmp_path):
+    query(wire, "CREATE ()-[:R]->()")
+    folder = tmp_path / "out"
+    (folder / "relationships.csv").mkdir(parents=True)
+    nodes = write(folder / "nodes.csv", "old")
+    failed = tool("export", server, "--format", "csv", "-o", folder)
+    assert failed.returncode == 1 and "relationships.csv" in failed.stderr
+    assert (nodes.read_text(), len(list(folder.iterdir()))) == ("old", 2)
+
+
+def test_a_dump_that_breaks_off_names_the_limit():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(60)
+        words = command("export", None, "-p", listener.getsockname()[1], "-g", "g")
+        with subprocess.Popen(words, env=environment(), stderr=subprocess.PIPE) as process:
+            with listener.accept()[0] as link:
+                link.settimeout(60)
+                for reply in (b"+PONG\r\n", b"$1000\r\nthe start"):
+                    link.recv(1000)
+                    link.sendall(reply)
+            assert b"client-output-buffer-limit" in process.communicate(timeout=60)[1]
+    assert process.returncode == 3
 
 
 def test_an_open_transaction_is_not_exported(server, wire):

@@ -8,6 +8,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+use tempfile::NamedTempFile;
 use weft_graph::{EntityKind, Graph};
 use weft_resp::Frame;
 use weft_transfer::export;
@@ -75,7 +76,7 @@ pub fn run(options: &Options) -> Result {
         let mut out = BufWriter::new(io::stdout().lock());
         return output::written(write(&graph, &mut out).and_then(|()| out.flush()));
     };
-    replace(path, |out| write(&graph, out))?;
+    Draft::write(path, |out| write(&graph, out))?.map_or(Ok(()), Draft::publish)?;
     report(&graph, path);
     Ok(())
 }
@@ -83,9 +84,13 @@ pub fn run(options: &Options) -> Result {
 fn write_csv(options: &Options, folder: &Path) -> Result {
     let graph = snapshot(options)?;
     fs::create_dir_all(folder).map_err(Failure::trying(format!("create {}", folder.display())))?;
+    // Old relationships beside new nodes would join the wrong ones, since ids are reused.
+    let mut drafts = Vec::new();
     for (name, kind) in CSV_FILES {
-        replace(&folder.join(name), |mut out| export::csv(&graph, kind, &mut out))?;
+        let path = folder.join(name);
+        drafts.extend(Draft::write(&path, |mut out| export::csv(&graph, kind, &mut out))?);
     }
+    drafts.into_iter().try_for_each(Draft::publish)?;
     report(&graph, folder);
     Ok(())
 }
@@ -99,9 +104,12 @@ fn snapshot(options: &Options) -> Result<Graph> {
     let Some(dir) = &options.dir else {
         let mut link = options.connection.connect()?;
         let name = options.graph.clone().map_or_else(|| only(graphs(&mut link)?), Ok)?;
-        return match link.call(&["DUMP", &name])? {
-            Frame::Null => Err(Failure::NoSuchGraph(name)),
-            payload => weft_store::import::restore(&bulk(payload)?).map_err(Failure::Dump),
+        let reply = link.call(&["DUMP", &name]);
+        return match reply {
+            Err(error) if error.refusal().is_none() => Err(Failure::DumpLost(error)),
+            Err(error) => Err(error.into()),
+            Ok(Frame::Null) => Err(Failure::NoSuchGraph(name)),
+            Ok(payload) => weft_store::import::restore(&bulk(payload)?).map_err(Failure::Dump),
         };
     };
     if !weft_store::exists(dir) {
@@ -116,27 +124,44 @@ fn snapshot(options: &Options) -> Result<Graph> {
     entry.and_then(|it| it.graph().cloned()).ok_or(Failure::NoSuchGraph(name))
 }
 
-/// Writes a draft and renames it, so that a failure never leaves a file that looks complete.
-fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
-    let fill = |file: &File| {
-        let mut out = BufWriter::new(file);
-        write(&mut out).and_then(|()| out.flush())
-    };
-    let outcome = || {
-        let old = fs::metadata(path).ok();
-        if old.as_ref().is_some_and(|it| !it.is_file()) {
-            // A device or a pipe cannot be replaced.
-            return fill(&File::create(path)?);
-        }
-        let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-        let permissions = old.map_or(Permissions::from_mode(0o666), |it| it.permissions());
-        let folder = path.parent().unwrap_or(&path);
-        let draft = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
-        fill(draft.as_file())?;
-        draft.as_file().sync_all()?;
-        draft.persist(&path).map(drop).map_err(|error| error.error)
-    };
-    outcome().map_err(Failure::trying(format!("write {}", path.display())))
+/// A complete file that has yet to get its name, so that a failure leaves none that only looks
+/// complete.
+struct Draft {
+    file: NamedTempFile,
+    path: PathBuf,
+}
+
+impl Draft {
+    /// `None` for a device or a pipe, which cannot be replaced and is written at once.
+    fn write(
+        path: &Path,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Option<Self>> {
+        let fill = |file: &File| {
+            let mut out = BufWriter::new(file);
+            write(&mut out).and_then(|()| out.flush())
+        };
+        let outcome = || -> io::Result<Option<Self>> {
+            let old = fs::metadata(path).ok();
+            if old.as_ref().is_some_and(|it| !it.is_file()) {
+                return fill(&File::create(path)?).map(|()| None);
+            }
+            let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+            let permissions = old.map_or(Permissions::from_mode(0o666), |it| it.permissions());
+            let folder = path.parent().unwrap_or(&path);
+            let file = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
+            fill(file.as_file())?;
+            file.as_file().sync_all()?;
+            Ok(Some(Self { file, path }))
+        };
+        outcome().map_err(Failure::trying(format!("write {}", path.display())))
+    }
+
+    fn publish(self) -> Result {
+        let Self { file, path } = self;
+        let renamed = file.persist(&path).map(drop).map_err(|error| error.error);
+        renamed.map_err(Failure::trying(format!("write {}", path.display())))
+    }
 }
 
 fn report(graph: &Graph, path: &Path) {

@@ -27,6 +27,8 @@ pub enum Failure {
     NoGraphs,
     #[error("the graph that the server sent cannot be read: {0}")]
     Dump(RestoreError),
+    #[error("{0}; if the graph is large, raise the server's client-output-buffer-limit")]
+    DumpLost(LinkError),
     #[error("there is no graph named '{0}'")]
     NoSuchGraph(String),
     #[error(transparent)]
@@ -89,6 +91,7 @@ impl Failure {
                 Some(text) if !text.starts_with("LOADING") => Code::Failed,
                 _ => Code::Unreachable,
             },
+            Self::DumpLost(_) => Code::Unreachable,
             Self::Usage(_) | Self::WhichGraph | Self::Connect(_) => Code::Usage,
             Self::Import(ImportError::NoSuchColumn(_)) => Code::Usage,
             Self::Import(ImportError::Target(cause) | ImportError::Commit(cause)) => {
