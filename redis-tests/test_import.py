@@ -103,6 +103,15 @@ def test_json_lines_in_any_order_and_shape(load, wire):
     assert links(wire, "k") == [["x", "R", "y", {}], ["y", "S", "x", {"w": 1.5}]]
 
 
+def test_json_keeps_the_digits_of_an_overlong_integer(load, wire):
+    ids = [2**63, 10**24 + 1, 10**24 + 2, -(2**63) - 1]
+    rest = {"s": f'\\"{10**24}', "least": -(2**63)}
+    lines = [{"id": it, **rest} for it in ids] + [{"from": ids[1], "to": ids[2], "type": "R"}]
+    succeeds(load({"n.jsonl": "\n".join(map(json.dumps, lines))}))
+    assert nodes(wire) == [[["n"], {"id": str(it), **rest}] for it in ids]
+    assert links(wire, "id") == [[str(ids[1]), "R", str(ids[2]), {}]]
+
+
 COLUMNS = [
     (["1", "-2"], [1, -2]),
     (["1", "2.5"], [1.0, 2.5]),

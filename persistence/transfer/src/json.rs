@@ -45,8 +45,43 @@ impl fmt::Display for Json<'_> {
 }
 
 /// Reads any JSON as it stands. Objects keep the order of their keys.
+///
+/// A whole number too large for an integer is most likely an id, so it keeps its digits as text.
 pub fn read(text: &[u8]) -> serde_json::Result<Value> {
-    serde_json::from_slice(text).map(|Plain(value)| value)
+    let Plain(value) = serde_json::from_slice(text)?;
+    match quote_wide_integers(text) {
+        Some(quoted) => serde_json::from_slice(&quoted).map(|Plain(value)| value),
+        None => Ok(value),
+    }
+}
+
+/// serde_json would round them to floats. `json` must be valid. `None` if it has none.
+fn quote_wide_integers(json: &[u8]) -> Option<Vec<u8>> {
+    let (mut quoted, mut copied) = (Vec::<u8>::new(), 0);
+    let (mut at, mut in_string) = (0, false);
+    while let Some(&byte) = json.get(at) {
+        let mut end = at + 1;
+        match byte {
+            b'"' => in_string = !in_string,
+            b'\\' => end += 1,
+            b'-' | b'0'..=b'9' if !in_string => {
+                let goes_on = |it: &&u8| it.is_ascii_digit() || b"+-.eE".contains(*it);
+                end += json[end..].iter().take_while(goes_on).count();
+                if is_wide_integer(&json[at..end]) {
+                    quoted.extend([&json[copied..at], b"\"", &json[at..end], b"\""].concat());
+                    copied = end;
+                }
+            }
+            _ => {}
+        }
+        at = end;
+    }
+    (copied > 0).then(|| [&quoted[..], &json[copied..]].concat())
+}
+
+fn is_wide_integer(number: &[u8]) -> bool {
+    number[1..].iter().all(u8::is_ascii_digit)
+        && str::from_utf8(number).is_ok_and(|digits| digits.parse::<i64>().is_err())
 }
 
 /// Turns what [`read`] gave into a property. The error is what the value should have been.
@@ -106,7 +141,6 @@ impl<'de> Visitor<'de> for PlainVisitor {
         Ok(value.into())
     }
 
-    /// A number too large for an integer is most likely an id, so it keeps its digits as text.
     fn visit_u64<E>(self, value: u64) -> Result<Value, E> {
         Ok(i64::try_from(value).map_or_else(|_| value.to_string().into(), Value::Int))
     }
