@@ -1,5 +1,6 @@
 """TLS, with and without client certificates."""
 
+import os
 import socket
 import ssl
 import subprocess
@@ -92,16 +93,30 @@ def test_a_silent_client_is_counted_and_then_dropped(secure):
         assert silent.recv(1) == b""
 
 
+def serial(port, authority):
+    with connect(port, authority) as stream:
+        return stream.getpeercert()["serialNumber"]
+
+
 def test_a_renewed_certificate_is_used_without_a_restart(secure, authority):
     _, port = secure("--tls-auth-clients", "no")
-
-    def serial():
-        with connect(port, authority) as stream:
-            return stream.getpeercert()["serialNumber"]
-
-    before = serial()
+    before = serial(port, authority)
     authority.issue("server")
-    wait_for(lambda: serial() != before, "the new certificate")
+    wait_for(lambda: serial(port, authority) != before, "the new certificate")
+
+
+def test_a_renewal_that_could_not_be_read_is_tried_again(secure, authority):
+    server, port = secure("--tls-auth-clients", "no")
+    before = serial(port, authority)
+    _, key = authority.issue("server")
+    content = key.read_bytes()
+    key.write_bytes(b"")
+    wait_for(lambda: serial(port, authority) == before and "Kept the old" in server.log, "a try")
+    # As after chown, the key becomes readable and keeps its time.
+    unreadable = key.stat()
+    key.write_bytes(content)
+    os.utime(key, ns=(unreadable.st_atime_ns, unreadable.st_mtime_ns))
+    wait_for(lambda: serial(port, authority) != before, "the new certificate")
 
 
 def test_bad_files_stop_the_start(secure, authority):

@@ -114,10 +114,14 @@ pub struct Acceptor {
     current: Mutex<Current>,
 }
 
+/// When each file had last changed before it was read.
+type Stamps = [Option<SystemTime>; 4];
+
 struct Current {
     config: Arc<ServerConfig>,
-    /// When each file had last changed before it was read.
-    stamps: [Option<SystemTime>; 4],
+    stamps: Stamps,
+    /// Those of the last files that could not be used, which are warned of once.
+    refused: Option<Stamps>,
     checked_at: Instant,
 }
 
@@ -125,7 +129,8 @@ impl Acceptor {
     /// `protocols` are offered by ALPN, as HTTP needs. RESP has none.
     pub fn new(settings: &Settings, protocols: Vec<Vec<u8>>) -> Result<Arc<Self>, TlsError> {
         let (stamps, config) = (stamps(settings), configure(settings, &protocols)?);
-        let current = Mutex::new(Current { config, stamps, checked_at: Instant::now() });
+        let current = Current { config, stamps, refused: None, checked_at: Instant::now() };
+        let current = Mutex::new(current);
         Ok(Arc::new(Self { settings: settings.clone(), protocols, current }))
     }
 
@@ -142,16 +147,18 @@ impl Acceptor {
     }
 
     /// Files that cannot be used, as when only one of a pair is replaced yet, change nothing.
+    /// They are tried again, since mending a file's owner or mode leaves its stamp as it is.
     fn renew(&self) {
         let stamps = stamps(&self.settings);
-        if self.with_current(|it| std::mem::replace(&mut it.stamps, stamps)) == stamps {
+        if self.with_current(|it| it.stamps) == stamps {
             return;
         }
         match configure(&self.settings, &self.protocols) {
             Ok(config) => {
-                self.with_current(|it| it.config = config);
+                self.with_current(|it| (it.config, it.stamps) = (config, stamps));
                 tracing::info!("Read the changed TLS files");
             }
+            Err(_) if self.with_current(|it| it.refused.replace(stamps)) == Some(stamps) => {}
             Err(error) => tracing::warn!(%error, "Kept the old TLS certificate"),
         }
     }
@@ -167,7 +174,7 @@ fn configure(settings: &Settings, protocols: &[Vec<u8>]) -> Result<Arc<ServerCon
     Ok(Arc::new(config))
 }
 
-fn stamps(settings: &Settings) -> [Option<SystemTime>; 4] {
+fn stamps(settings: &Settings) -> Stamps {
     let Settings { tls_cert_file, tls_key_file, tls_ca_cert_file, tls_ca_cert_dir, .. } = settings;
     [tls_cert_file, tls_key_file, tls_ca_cert_file, tls_ca_cert_dir]
         .map(|path| fs::metadata(path.as_ref()?).ok()?.modified().ok())
