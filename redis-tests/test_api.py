@@ -181,6 +181,13 @@ def test_listing_by_cursor(api):
     api.get("graphs/absent/nodes").error(404)
 
 
+def test_a_value_too_deep_to_browse_is_named(api):
+    deep = json.loads("[" * 150 + "]" * 150)
+    api.rows("CREATE ({v: $v})", v=deep)
+    assert "nested" in api.get("graphs/g/nodes/0").error(400)["message"]
+    assert api.rows("MATCH (n) RETURN n.v") == [[deep]]
+
+
 def test_a_neighbourhood(api):
     api.rows(
         "CREATE (a {n: 'a'})-[:R]->(b {n: 'b'})-[:R]->(c {n: 'c'})-[:R]->({n: 'd'}),"

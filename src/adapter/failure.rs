@@ -42,6 +42,8 @@ pub enum Failure {
     Unreachable(Box<dyn std::error::Error + Send + Sync>),
     #[error("the command's reply does not have the form that was expected")]
     Reply,
+    #[error("the statement ran, but its result is nested more than 128 levels deep")]
+    TooDeep,
 }
 
 impl Failure {
@@ -62,6 +64,7 @@ impl Failure {
             | Self::Line(_)
             | Self::Range { .. }
             | Self::Cursor
+            | Self::TooDeep
             | Self::NeedsConnection(_) => Cause::Invalid,
             Self::NoSuchEntity(..) => Cause::Missing,
             Self::Closed | Self::Unreachable(_) => Cause::Unavailable,

@@ -119,7 +119,9 @@ impl Query {
 
     pub async fn table(self, server: &mut dyn Commands) -> Result<Table> {
         let reply = server.send(self.command()).await?;
-        serde_json::from_str(reply.as_str().ok_or(Failure::Reply)?).or(Err(Failure::Reply))
+        let table = serde_json::from_str::<Table>(reply.as_str().ok_or(Failure::Reply)?);
+        // The server writes valid JSON, so only its depth can stop the parser.
+        table.map_err(|error| if error.is_syntax() { Failure::TooDeep } else { Failure::Reply })
     }
 
     /// The first row, as a tuple.
