@@ -154,6 +154,12 @@ def test_every_way_to_connect(start, tmp_path_factory):
         assert "p@ss" not in terminal.expect("PONG")
 
 
+def test_a_sockets_path_may_have_an_at_sign(start, tmp_path_factory):
+    path = tmp_path_factory.mktemp("s") / "weft@1"
+    start("--unixsocket", path)
+    assert succeeds(tool("ping", None, "-u", f"unix://{path}")) == "PONG\n"
+
+
 def test_tls_checks_both_ends(start, tmp_path):
     authority, port = Authority(tmp_path / "ours"), free_port()
     (certificate, key), (own, own_key) = authority.issue("server"), authority.issue("client")

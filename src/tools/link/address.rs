@@ -51,7 +51,9 @@ impl FromStr for Address {
 
     fn from_str(text: &str) -> Result<Self, AddressError> {
         let (scheme, rest) = text.split_once("://").unwrap_or(("redis", text));
-        let (secret, rest) = rest.rsplit_once('@').unwrap_or(("", rest));
+        // An `@` in a socket's path ends no password.
+        let is_path = scheme == "unix" && rest.starts_with('/');
+        let (secret, rest) = rest.rsplit_once('@').filter(|_| !is_path).unwrap_or(("", rest));
         let (user, password) = secret.split_once(':').unwrap_or(("", secret));
         let [user, password] = [user, password]
             .map(|word| (!word.is_empty()).then(|| percent_decode_str(word).collect()));
