@@ -148,6 +148,12 @@ def test_mistakes_are_explained(peer, server):
     assert peer.wire("GRAPH.LIST") == ["g"]
 
 
+def test_a_graphs_name_cannot_drive_the_terminal(peer, server):
+    ask(peer.wire, "CREATE ()", graph="\x1b[2J")
+    output = succeeds(migrate(peer.port, server))
+    assert "\x1b" not in output and "\\u{1b}[2J" in output
+
+
 def test_a_user_who_may_only_read(peer, server, wire):
     ask(peer.wire, "CREATE ()")
     allowed = ["+graph.ro_query", "+graph.list", "+type", "+pttl"]

@@ -9,6 +9,7 @@ use weft_admin::settings::{LogLevel, Settings};
 use weft_store::backup::{BackupError, BackupFolder, PublicKey, Summary};
 use weft_store::verify::{self, Findings};
 
+use super::output::printable;
 use super::say;
 
 #[derive(Debug, clap::Args)]
@@ -85,5 +86,5 @@ fn check_backups(folder: &BackupFolder) -> usize {
 
 /// A reader that has seen enough may close the pipe.
 fn print(line: std::fmt::Arguments<'_>) {
-    _ = writeln!(io::stdout(), "{line}");
+    _ = writeln!(io::stdout(), "{}", printable(&line.to_string()));
 }

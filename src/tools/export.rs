@@ -16,9 +16,8 @@ use weft_transfer::export;
 use super::failure::{Failure, Result};
 use super::import::target::borrow_store;
 use super::link::ConnectionOptions;
-use super::output::{self, printable};
 use super::query::session::{bulk, graphs};
-use super::say;
+use super::{output, say};
 
 const CSV_FILES: [(&str, EntityKind); 2] =
     [("nodes.csv", EntityKind::Node), ("relationships.csv", EntityKind::Relationship)];
@@ -166,9 +165,6 @@ impl Draft {
 
 fn report(graph: &Graph, path: &Path) {
     let [nodes, relationships] = EntityKind::ALL.map(|kind| graph.count(kind));
-    let path = path.to_string_lossy();
-    say(format_args!(
-        "Exported {nodes} nodes and {relationships} relationships to {}.",
-        printable(&path)
-    ));
+    let path = path.display();
+    say(format_args!("Exported {nodes} nodes and {relationships} relationships to {path}."));
 }

@@ -9,7 +9,6 @@ use weft_store::import::RestoreError;
 use weft_transfer::import::{ImportError, TargetError};
 
 use super::link::{ConnectError, LinkError};
-use super::output::printable;
 use super::say;
 
 pub type Result<T = (), E = Failure> = std::result::Result<T, E>;
@@ -134,6 +133,6 @@ fn leaves_doubt(error: &TargetError) -> bool {
 /// Reports how a tool ended.
 pub fn conclude(tool: &str, outcome: Result) -> ExitCode {
     let Err(failure) = outcome else { return ExitCode::SUCCESS };
-    say(format_args!("weft {tool}: {}", printable(&failure.to_string())));
+    say(format_args!("weft {tool}: {failure}"));
     ExitCode::from(failure.code() as u8)
 }

@@ -75,8 +75,9 @@ impl Tool {
     }
 }
 
-/// Tells the user how things are going. Work goes on if nobody is listening.
+/// Tells the user how things are going, in one line, which may quote anyone's text. Work goes on if
+/// nobody is listening.
 fn say(message: std::fmt::Arguments<'_>) {
     use std::io::Write;
-    _ = writeln!(std::io::stderr(), "{message}");
+    _ = writeln!(std::io::stderr(), "{}", output::printable(&message.to_string()));
 }

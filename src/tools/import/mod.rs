@@ -126,7 +126,7 @@ pub fn run(options: Options) -> Result {
 
     progress.begin_loading();
     for (file, note) in plan.notes().filter(|(_, note)| !quiet || note.is_warning()) {
-        progress.suspend(|| say(format_args!("{}", printable(&format!("{file}: {note}")))));
+        progress.suspend(|| say(format_args!("{file}: {note}")));
     }
     let Summary { nodes, relationships, definitions } = match endpoint {
         Some(endpoint) => plan.load(&mut Remote { link: endpoint.open()?, graph: &graph })?,

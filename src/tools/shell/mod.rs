@@ -135,7 +135,7 @@ impl Shell {
             Err(Failure::WhichGraph) => Failure::Usage("choose one of :graphs with :use NAME"),
             Err(failure) => failure,
         };
-        say(format_args!("Error: {}", printable(&failure.to_string())));
+        say(format_args!("Error: {failure}"));
         if was_in_transaction && !self.session.in_transaction {
             say(format_args!("The transaction has ended."));
         }
