@@ -7,6 +7,7 @@ use weft_graph::value::{Date, Duration, LocalDateTime, LocalTime};
 use weft_resp::Frame;
 
 use super::error::{MigrateError, Result};
+use crate::adapter::quoted;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
@@ -191,11 +192,6 @@ impl Cell {
             elements.iter_mut().for_each(|element| element.drop_nulls(losses));
         }
     }
-}
-
-/// A label, type or property name in backticks.
-pub fn quoted(name: &str) -> String {
-    format!("`{}`", name.replace('`', "``"))
 }
 
 pub fn joined(items: impl IntoIterator<Item = impl Display>) -> String {

@@ -8,12 +8,13 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use super::cell::{Cell, Entity, joined, quoted};
+use super::cell::{Cell, Entity, joined};
 use super::error::Result;
 use super::shown;
 use super::source::{Names, Source, name_of};
 use super::spool::{Postponed, Slots};
 use super::staging::Staging;
+use crate::adapter::quoted;
 use crate::tools::say;
 
 /// How many relationships one GRAPH.BULK creates.

@@ -3,10 +3,11 @@
 //! RedisGraph lists a row for each label and kind, and FalkorDB one for each label with the kinds
 //! of each property. Columns are read by name, since every version added some.
 
-use super::cell::{Cell, Loss, note, quoted};
+use super::cell::{Cell, Loss, note};
 use super::error::{MigrateError, Result};
 use super::source::Source;
 use super::staging::Staging;
+use crate::adapter::quoted;
 
 /// Bits of a full-text field's `options` in the `info` column.
 const NO_STEMMING: i64 = 4;
