@@ -3,12 +3,14 @@
 import json
 import socket
 import subprocess
-from contextlib import suppress
+from contextlib import closing, suppress
+from http.client import HTTPConnection
 from urllib.parse import quote
 
 import pytest
 from harness import BINARY, wait_for
 from harness.http import Api, fetch
+from harness.results import count_nodes
 
 ODD = "a`b) DETACH DELETE n //'\"\\"
 ODD_NAME = "`" + ODD.replace("`", "``") + "`"
@@ -132,6 +134,17 @@ def test_nothing_is_left_open(api):
     wait_for(lambda: api.get("status").ok()["connections"] == 1, "the requests to end")
 
 
+def test_a_write_that_is_cut_off_is_not_to_be_repeated(server, api, wire):
+    api.rows("RETURN 1")
+    wire("CONFIG", "SET", "min-replicas-to-ack", 1, "replica-ack-timeout", 60_000)
+    with closing(HTTPConnection("127.0.0.1", server.http_port, timeout=60)) as link:
+        link.request("POST", "/api/query", '{"graph": "g", "query": "CREATE ()"}')
+        wait_for(lambda: count_nodes(wire) == 1, "the commit")
+        wire("CLIENT", "KILL", "TYPE", "normal")
+        response = link.getresponse()
+        assert (response.status, json.load(response)["error"]["code"]) == (504, "uncertain")
+
+
 def test_shutdown(server, api):
     # The process may end before the response is out.
     with suppress(ConnectionError):
@@ -166,6 +179,13 @@ def test_listing_by_cursor(api):
     for arguments in [{"cursor": "x"}, {"limit": 0}, {"limit": 10001}, {"lable": "A"}]:
         api.get("graphs/g/nodes", **arguments).error(400)
     api.get("graphs/absent/nodes").error(404)
+
+
+def test_a_value_too_deep_to_browse_is_named(api):
+    deep = json.loads("[" * 150 + "]" * 150)
+    api.rows("CREATE ({v: $v})", v=deep)
+    assert "nested" in api.get("graphs/g/nodes/0").error(400)["message"]
+    assert api.rows("MATCH (n) RETURN n.v") == [[deep]]
 
 
 def test_a_neighbourhood(api):

@@ -72,6 +72,18 @@ def test_a_script_is_cut_at_semicolons_and_stops_at_an_error(server, wire, tmp_p
     assert count_nodes(wire) == 1
 
 
+def test_a_transaction_is_known_however_it_is_spelt(server, wire):
+    for script in [
+        "BEGIN/* all or nothing */; CREATE ()",
+        "CYPHER a=1 BEGIN; CREATE ()",
+        "BEGIN; CREATE (); SAVEPOINT s; ROLLBACK /* a part */ TO s",
+    ]:
+        done = tool("query", server, "g", script)
+        assert done.returncode == 1 and "rolled back" in done.stderr, script
+    succeeds(tool("query", server, "g", "BEGIN; CREATE (); COMMIT // to the disk"))
+    assert count_nodes(wire) == 1
+
+
 def test_exit_codes_tell_failures_apart(server, wire):
     query(wire, "CREATE ()", graph="a")
     query(wire, "CREATE ()", graph="b")
@@ -142,6 +154,12 @@ def test_every_way_to_connect(start, tmp_path_factory):
         assert "p@ss" not in terminal.expect("PONG")
 
 
+def test_a_sockets_path_may_have_an_at_sign(start, tmp_path_factory):
+    path = tmp_path_factory.mktemp("s") / "weft@1"
+    start("--unixsocket", path)
+    assert succeeds(tool("ping", None, "-u", f"unix://{path}")) == "PONG\n"
+
+
 def test_tls_checks_both_ends(start, tmp_path):
     authority, port = Authority(tmp_path / "ours"), free_port()
     (certificate, key), (own, own_key) = authority.issue("server"), authority.issue("client")
@@ -169,6 +187,16 @@ def test_an_interrupted_write_is_undone(server, wire):
         process.send_signal(signal.SIGINT)
         assert b"changed nothing" in process.communicate()[1] and process.returncode == 130
     assert (running(wire), count_nodes(wire)) == ([], 0)
+
+
+def test_a_write_that_is_interrupted_after_its_commit_is_not_called_undone(server, wire):
+    query(wire, "RETURN 1")
+    wire("CONFIG", "SET", "min-replicas-to-ack", 1, "replica-ack-timeout", 60_000)
+    words = command("query", server, "g", "CREATE ()")
+    with subprocess.Popen(words, env=environment(), stderr=subprocess.PIPE) as process:
+        wait_for(lambda: count_nodes(wire) == 1, "the commit")
+        process.send_signal(signal.SIGINT)
+        assert b"may last" in process.communicate()[1] and process.returncode == 130
 
 
 def answer(shell, keys, expected, prompt="g> "):

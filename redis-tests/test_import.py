@@ -103,6 +103,15 @@ def test_json_lines_in_any_order_and_shape(load, wire):
     assert links(wire, "k") == [["x", "R", "y", {}], ["y", "S", "x", {"w": 1.5}]]
 
 
+def test_json_keeps_the_digits_of_an_overlong_integer(load, wire):
+    ids = [2**63, 10**24 + 1, 10**24 + 2, -(2**63) - 1]
+    rest = {"s": f'\\"{10**24}', "least": -(2**63)}
+    lines = [{"id": it, **rest} for it in ids] + [{"from": ids[1], "to": ids[2], "type": "R"}]
+    succeeds(load({"n.jsonl": "\n".join(map(json.dumps, lines))}))
+    assert nodes(wire) == [[["n"], {"id": str(it), **rest}] for it in ids]
+    assert links(wire, "id") == [[str(ids[1]), "R", str(ids[2]), {}]]
+
+
 COLUMNS = [
     (["1", "-2"], [1, -2]),
     (["1", "2.5"], [1.0, 2.5]),
@@ -248,6 +257,13 @@ def test_a_killed_import_leaves_the_graph_as_it_was(server, wire, tmp_path):
         wait_for(lambda: "UNWIND" in str(wire("GRAPH.QUERY", "g", "SHOW QUERIES")), "a batch")
         process.kill()
     query(wire, "CREATE (:New)")
+    assert count_nodes(wire) == 2
+
+
+def test_an_unconfirmed_commit_is_not_called_a_failure_to_import(load, wire):
+    wire("CONFIG", "SET", "min-replicas-to-ack", 1, "replica-ack-timeout", 50)
+    done = load(GOOD)
+    assert done.returncode == 1 and "either everything was imported or nothing" in done.stderr
     assert count_nodes(wire) == 2
 
 

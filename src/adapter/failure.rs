@@ -36,10 +36,14 @@ pub enum Failure {
     NeedsConnection(String),
     #[error("the server closed the session")]
     Closed,
+    #[error("the server closed the session during a command; if that writes, it may have done so")]
+    CutOff,
     #[error(transparent)]
     Unreachable(Box<dyn std::error::Error + Send + Sync>),
     #[error("the command's reply does not have the form that was expected")]
     Reply,
+    #[error("the statement ran, but its result is nested more than 128 levels deep")]
+    TooDeep,
 }
 
 impl Failure {
@@ -60,9 +64,11 @@ impl Failure {
             | Self::Line(_)
             | Self::Range { .. }
             | Self::Cursor
+            | Self::TooDeep
             | Self::NeedsConnection(_) => Cause::Invalid,
             Self::NoSuchEntity(..) => Cause::Missing,
             Self::Closed | Self::Unreachable(_) => Cause::Unavailable,
+            Self::CutOff => Cause::Uncertain,
             Self::Reply => Cause::Internal,
         }
     }

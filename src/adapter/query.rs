@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use weft_commands::Fault;
-use weft_cypher::Position;
+use weft_cypher::{Position, ast};
 use weft_resp::OwnedRequest;
 
 use super::literal::{quoted, transcribe};
@@ -29,6 +29,11 @@ pub struct Table {
     pub columns: Vec<String>,
     pub records: Vec<Vec<Value>>,
     pub statistics: Value,
+}
+
+/// What the server will make of a text, parameters and all. `None` if it will refuse it.
+pub fn statement_in(text: &str) -> Option<ast::Statement> {
+    weft_cypher::parse(weft_cypher::split_prefix(text, usize::MAX).ok()?.query).ok()
 }
 
 impl Query {
@@ -84,6 +89,12 @@ impl Query {
         words.into_iter().chain(self.flags.iter().map(String::as_str)).collect()
     }
 
+    /// Whether it acts on the connection or the server. The text alone cannot tell, since it may
+    /// start with more parameters.
+    pub fn is_control(&self) -> bool {
+        statement_in(&self.whole_text()).is_some_and(|it| matches!(it.body, ast::Body::Control(_)))
+    }
+
     fn whole_text(&self) -> String {
         let prefix = if self.parameters.is_empty() { "" } else { PREFIX };
         [prefix, &self.parameters, prefix, &self.text].concat()
@@ -108,7 +119,9 @@ impl Query {
 
     pub async fn table(self, server: &mut dyn Commands) -> Result<Table> {
         let reply = server.send(self.command()).await?;
-        serde_json::from_str(reply.as_str().ok_or(Failure::Reply)?).or(Err(Failure::Reply))
+        let table = serde_json::from_str::<Table>(reply.as_str().ok_or(Failure::Reply)?);
+        // The server writes valid JSON, so only its depth can stop the parser.
+        table.map_err(|error| if error.is_syntax() { Failure::TooDeep } else { Failure::Reply })
     }
 
     /// The first row, as a tuple.

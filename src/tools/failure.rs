@@ -3,12 +3,12 @@
 use std::io;
 use std::process::ExitCode;
 
+use weft_commands::Cause;
 use weft_store::StoreError;
 use weft_store::import::RestoreError;
-use weft_transfer::import::ImportError;
+use weft_transfer::import::{ImportError, TargetError};
 
 use super::link::{ConnectError, LinkError};
-use super::output::printable;
 use super::say;
 
 pub type Result<T = (), E = Failure> = std::result::Result<T, E>;
@@ -26,6 +26,8 @@ pub enum Failure {
     NoGraphs,
     #[error("the graph that the server sent cannot be read: {0}")]
     Dump(RestoreError),
+    #[error("{0}; if the graph is large, raise the server's client-output-buffer-limit")]
+    DumpLost(LinkError),
     #[error("there is no graph named '{0}'")]
     NoSuchGraph(String),
     #[error(transparent)]
@@ -44,7 +46,10 @@ pub enum Failure {
     Uncommitted,
     #[error("the query was stopped, and changed nothing")]
     Stopped,
-    #[error("the query was stopped by closing its connection")]
+    #[error(
+        "the query was stopped by closing its connection; a write that had reached its commit may \
+         last"
+    )]
     Disconnected,
     #[error("left the query without an answer; if it writes, it may yet complete")]
     Abandoned,
@@ -85,6 +90,7 @@ impl Failure {
                 Some(text) if !text.starts_with("LOADING") => Code::Failed,
                 _ => Code::Unreachable,
             },
+            Self::DumpLost(_) => Code::Unreachable,
             Self::Usage(_) | Self::WhichGraph | Self::Connect(_) => Code::Usage,
             Self::Import(ImportError::NoSuchColumn(_)) => Code::Usage,
             Self::Import(ImportError::Target(cause) | ImportError::Commit(cause)) => {
@@ -108,18 +114,25 @@ impl From<StoreError> for Failure {
 
 fn import_outcome(error: &ImportError) -> &'static str {
     match error {
-        ImportError::Commit(cause)
-            if cause.downcast_ref().is_some_and(Failure::is_disconnection) =>
-        {
+        ImportError::Commit(cause) if leaves_doubt(cause) => {
             ". That was during the commit, so either everything was imported or nothing"
         }
         _ => ". Nothing was imported",
     }
 }
 
+/// Whether a commit that ended in this may have happened all the same.
+fn leaves_doubt(error: &TargetError) -> bool {
+    let text = error.to_string();
+    error.downcast_ref().is_some_and(Failure::is_disconnection)
+        || Cause::of_reply(text.as_bytes()) == Some(Cause::Uncertain)
+        // A failed sync shares its code with the refusals of a full disk.
+        || text.contains("may or may not survive")
+}
+
 /// Reports how a tool ended.
 pub fn conclude(tool: &str, outcome: Result) -> ExitCode {
     let Err(failure) = outcome else { return ExitCode::SUCCESS };
-    say(format_args!("weft {tool}: {}", printable(&failure.to_string())));
+    say(format_args!("weft {tool}: {failure}"));
     ExitCode::from(failure.code() as u8)
 }
