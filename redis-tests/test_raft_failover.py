@@ -236,6 +236,19 @@ def test_a_leader_whose_disk_fails_makes_way(group):
     group.assert_alike()
 
 
+def test_a_member_whose_disk_failed_under_a_large_record_recovers_after_a_clean_stop(new_group):
+    group = new_group(3, "--cluster-log-size", "4mb")
+    leader = group.leader()
+    follower = group.others(leader)[0]
+    # The record fits the Raft log, where it is in pieces, but not one file of the store's.
+    resource.prlimit(follower.server.process.pid, resource.RLIMIT_FSIZE, (1_500_000, 1_500_000))
+    leader.rows(f"CYPHER text='{'x' * 2_000_000}' CREATE ({{text: $text}})")
+    wait_for(lambda: follower.status()["role"] == "failed", "the member to fail")
+    follower.server.restart()
+    group.leader().rows("CREATE ()")
+    group.assert_alike()
+
+
 def test_a_large_record_crosses_slow_links_without_an_election(group):
     leader = group.leader()
     term = leader.status()["term"]

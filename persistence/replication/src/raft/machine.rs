@@ -147,14 +147,28 @@ impl Machine {
                     (state.now.reign, state.partial) = (Some(log_id.index), None);
                 }
                 EntryPayload::Normal(Proposal::Slice { reign, bytes: Blob(bytes), is_last }) => {
-                    if state.now.reign == Some(reign)
-                        && let Some(run) = state.gather(bytes, is_last)
-                    {
-                        self.take_in(&records(&run)?)?;
+                    if state.now.reign == Some(reign) {
+                        self.take_slice(state, &bytes, is_last)?;
                     }
                 }
             }
             state.now.applied = Some(log_id);
+        }
+        Ok(())
+    }
+
+    /// The pieces stay until their record is stored, so that no mark made after a failure lies
+    /// between two of them.
+    fn take_slice(&self, state: &mut State, bytes: &[u8], is_last: bool) -> Result<(), ApplyError> {
+        let State { now, partial, .. } = state;
+        if is_last && partial.is_none() {
+            return self.take_in(&records(bytes)?);
+        }
+        let (run, _) = partial.get_or_insert_with(|| (Vec::new(), now.clone()));
+        run.extend_from_slice(bytes);
+        if is_last {
+            self.take_in(&records(run)?)?;
+            *partial = None;
         }
         Ok(())
     }
@@ -202,18 +216,6 @@ impl Machine {
         self.save(&mark)?;
         (state.now, state.partial) = (mark, None);
         Ok(())
-    }
-}
-
-impl State {
-    /// The run of records that a slice completes, if it does.
-    fn gather(&mut self, bytes: Vec<u8>, is_last: bool) -> Option<Vec<u8>> {
-        match &mut self.partial {
-            None if is_last => return Some(bytes),
-            None => self.partial = Some((bytes, self.now.clone())),
-            Some((run, _)) => run.extend(bytes),
-        }
-        self.partial.take_if(|_| is_last).map(|(run, _)| run)
     }
 }
 
