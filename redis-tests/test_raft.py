@@ -180,6 +180,23 @@ def test_a_members_directory_needs_its_cluster_settings(new_group):
     assert member.rows("CREATE () WITH 1 AS one " + COUNT) == [[2]]
 
 
+def test_a_member_that_lost_the_data_it_entered_with_does_not_start(new_member):
+    group = Group([with_data(new_member()), new_member()]).form()
+    for member in group.members:
+        member.server.kill()
+        shutil.rmtree(member.server.dir / "weft-store")
+        with pytest.raises(StartError, match=r"data ends at record 0.*add it again"):
+            member.server.start()
+
+
+def test_a_member_that_lost_its_vote_does_not_start(new_group):
+    member = new_group(1).leader()
+    member.server.stop()
+    (member.server.dir / "weft-raft/vote").unlink()
+    with pytest.raises(StartError, match=r"vote is missing.*add it again"):
+        member.server.start()
+
+
 def test_no_tool_writes_to_a_members_directory(new_group, tmp_path):
     group = new_group(1)
     member = group.leader()

@@ -43,6 +43,8 @@ pub enum DiskError {
     Io { path: PathBuf, source: io::Error },
     #[error("{} is damaged or follows a missing file; {WAY_OUT}", .0.display())]
     Damaged(PathBuf),
+    #[error("{} is missing; {WAY_OUT}", .0.display())]
+    Missing(PathBuf),
     #[error("{} has format {found}, which this version of Weft cannot read", path.display())]
     Format { path: PathBuf, found: u8 },
 }
@@ -138,6 +140,8 @@ pub enum ChangeError {
     Disk(#[from] DiskError),
     #[error(transparent)]
     Store(#[from] StoreError),
+    #[error(transparent)]
+    Data(#[from] Box<ApplyError>),
     #[error(transparent)]
     Founding(#[from] Box<RaftError<MemberId, InitializeError<MemberId, Node>>>),
     #[error(transparent)]

@@ -87,9 +87,20 @@ impl Machine {
             marked: watch::Sender::new(Marked::Through(now.applied)),
             state: Mutex::new(State { now, ..State::default() }),
             reign: ArcSwapOption::empty(),
-            saved: saved.into(),
+            saved: saved.filter(|mark| mark.applied.is_some()).into(),
             on_facts,
         })
+    }
+
+    /// Makes the first mark, for the data with which the member enters its group. The Raft log
+    /// does not hold that, so nothing else would show at a start that it has been lost.
+    pub fn mark_entry(&self) -> Result<(), ApplyError> {
+        let saved = self.saved.lock();
+        if saved.is_none() {
+            let sequence = self.journal.sync()?;
+            self.folder.write(MARK, &Mark { sequence, ..Mark::default() })?;
+        }
+        Ok(())
     }
 
     /// Takes commits, if the reign that `opening` began is still open.

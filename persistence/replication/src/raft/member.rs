@@ -186,6 +186,7 @@ impl Member {
         let machine = Arc::new(Machine::open(journal, folder.clone(), on_facts)?);
         let log =
             LogStore { folder, segments: segments.clone(), marked: machine.marked.subscribe() };
+        log.require_vote()?;
         let peers =
             Peers::new(Credentials { id, secret: config.secret.clone(), tls }, config.patience());
         let parts =

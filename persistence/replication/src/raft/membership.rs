@@ -32,6 +32,8 @@ impl Core {
                 self.stand(Standing::Within(self.id)).await?;
             }
         }
+        let machine = self.machine.clone();
+        blocking(move || machine.mark_entry()).await.map_err(Box::new)?;
         let members = BTreeMap::from([(self.id, self.config.node.clone())]);
         self.raft.initialize(members).await.map_err(Box::new)?;
         self.next_reign().await.map(drop).ok_or(ChangeError::Interrupted)

@@ -135,6 +135,8 @@ impl Core {
         }
         let response = self.take_data(channel, true).await?;
         self.stand(Standing::Within(group)).await.map_err(failed)?;
+        let machine = self.machine.clone();
+        blocking(move || machine.mark_entry()).await.map_err(failed)?;
         Ok(response)
     }
 }

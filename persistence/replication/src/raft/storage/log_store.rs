@@ -33,6 +33,16 @@ pub enum Marked {
 }
 
 impl LogStore {
+    /// A member that had forgotten its vote could cast a second in the same term. Only the
+    /// founder's first entry, of term 0, is written before any vote is.
+    pub fn require_vote(&self) -> Result<(), DiskError> {
+        let has_voted = self.segments.last().is_some_and(|last| last.leader_id.term > 0);
+        if has_voted && self.folder.read::<Vote>(VOTE)?.is_none() {
+            return Err(DiskError::Missing(self.folder.path().join(VOTE)));
+        }
+        Ok(())
+    }
+
     async fn read(
         &self,
         range: impl RangeBounds<u64>,
