@@ -30,7 +30,12 @@ impl Folder {
 
     pub fn create(&self) -> Result<(), DiskError> {
         fs::create_dir_all(&self.0).at(&self.0)?;
-        sync_parent(&self.0)
+        sync_folder(self.0.parent().unwrap_or(&self.0))
+    }
+
+    /// Makes the names of its files durable, and their removals.
+    pub fn sync(&self) -> Result<(), DiskError> {
+        sync_folder(&self.0)
     }
 
     pub fn read<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>, DiskError> {
@@ -57,12 +62,10 @@ impl Folder {
         let mut file = File::create(&draft).at(&draft)?;
         file.write_all(&bytes).and_then(|()| file.sync_data()).at(&draft)?;
         fs::rename(&draft, &path).at(&path)?;
-        sync_parent(&path)
+        self.sync()
     }
 }
 
-/// Makes a file's name durable, or its removal.
-pub fn sync_parent(path: &Path) -> Result<(), DiskError> {
-    let parent = path.parent().unwrap_or(path);
-    File::open(parent).and_then(|it| it.sync_all()).at(parent)
+fn sync_folder(path: &Path) -> Result<(), DiskError> {
+    File::open(path).and_then(|it| it.sync_all()).at(path)
 }

@@ -18,7 +18,7 @@ use openraft::LogIdOptionExt;
 use parking_lot::{Mutex, RwLock};
 use weft_store::log::{HEADER_LEN, Header, ReadError, RecordReader};
 
-use super::folder::{Folder, sync_parent};
+use super::Folder;
 use crate::raft::MemberId;
 use crate::raft::error::{At, DiskError};
 use crate::raft::types::{Entry, LogId, decode, encode};
@@ -74,6 +74,8 @@ impl Segments {
             let len = log.load(&segment, Some(first) == firsts.last())?;
             log.files.lock().push((segment, len));
         }
+        // A killed process may have made, renamed or removed a file without syncing the folder.
+        log.folder.sync()?;
         Ok(log)
     }
 
@@ -172,7 +174,7 @@ impl Segments {
         let mut segments = self.files.lock();
         if segments.last().is_none_or(|(_, len)| *len >= self.segment_bytes) {
             let segment = self.segment(first)?;
-            sync_parent(&segment.path)?;
+            self.folder.sync()?;
             segments.push((segment, 0));
         }
         let (segment, end) = segments.last_mut().expect("one was just made");
@@ -193,7 +195,11 @@ impl Segments {
             bytes.extend(payload);
         }
         let Segment { file, path, .. } = &**segment;
-        file.write_all_at(&bytes, *end).and_then(|()| file.sync_data()).at(path)?;
+        if let Err(error) = file.write_all_at(&bytes, *end).and_then(|()| file.sync_data()) {
+            // After a failed sync, the next start could read bytes that will never reach the disk.
+            _ = file.set_len(*end);
+            return Err(error).at(path);
+        }
         *end += bytes.len() as u64;
         let mut index = self.index.write();
         places.into_iter().for_each(|place| index.add(place));
@@ -212,7 +218,7 @@ impl Segments {
         let Some((_, cut)) = removed.first_key_value() else { return Ok(()) };
         while let Some((later, _)) = segments.pop_if(|(it, _)| it.first > cut.segment.first) {
             fs::remove_file(&later.path).at(&later.path)?;
-            sync_parent(&later.path)?;
+            self.folder.sync()?;
         }
         let Segment { file, path, .. } = &*cut.segment;
         file.set_len(cut.offset).and_then(|()| file.sync_data()).at(path)?;
