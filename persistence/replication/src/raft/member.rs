@@ -36,7 +36,7 @@ pub struct Config {
     pub secret: String,
     /// The silence after which a member stands for election, and a leader stops serving.
     pub election_timeout: Duration,
-    /// The size at which the Raft log is cut to half.
+    /// The size at which the Raft log is cut to half, and the most that may wait to be applied.
     pub log_bytes: u64,
     /// Whether the graphs of a snapshot stay on disk until they are used.
     pub loads_lazily: bool,

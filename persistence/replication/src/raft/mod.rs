@@ -34,6 +34,8 @@ mod membership;
 mod node;
 mod reign;
 mod storage;
+#[cfg(test)]
+mod tests;
 mod types;
 mod view;
 

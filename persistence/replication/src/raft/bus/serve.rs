@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 use std::time::Instant;
 
+use openraft::LogIdOptionExt;
 use openraft::raft::{AppendEntriesRequest, AppendEntriesResponse};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
@@ -13,7 +14,7 @@ use super::{Call, Channel, Refusal, Request, Response, transfer};
 use crate::raft::error::BusError;
 use crate::raft::member::{Core, Heard};
 use crate::raft::storage::{GroupId, Standing};
-use crate::raft::types::Types;
+use crate::raft::types::{Metrics, Types};
 use crate::raft::{WriteError, blocking};
 
 /// Connections that have yet to prove themselves. Further ones wait in the system's backlog.
@@ -89,15 +90,39 @@ impl Core {
         })
     }
 
-    async fn append(&self, request: AppendEntriesRequest<Types>) -> Result<Response, BusError> {
-        let committed = request.leader_commit.map(|id| id.index);
-        let response = self.raft.append_entries(request).await.map_err(failed)?;
+    async fn append(&self, mut request: AppendEntriesRequest<Types>) -> Result<Response, BusError> {
+        let (committed, before) = (request.leader_commit.map(|id| id.index), request.prev_log_id);
+        // Only entries that can be applied without these count, or it might wait for ever.
+        let applicable = request.leader_commit.next_index().min(before.next_index());
+        let is_put_off = !request.entries.is_empty() && !self.has_room(applicable).await;
+        if is_put_off {
+            request.entries.clear();
+        }
+        let response = match self.raft.append_entries(request).await.map_err(failed)? {
+            AppendEntriesResponse::Success if is_put_off => {
+                AppendEntriesResponse::PartialSuccess(before)
+            }
+            response => response,
+        };
         if !matches!(response, AppendEntriesResponse::HigherVote(_)) {
             let mut heard = self.heard.lock();
             let committed = committed.max(heard.and_then(|it| it.committed));
             *heard = Some(Heard { at: Instant::now(), committed });
         }
         Ok(Response::Appended(response))
+    }
+
+    /// Whether few enough of the entries before `end` are still to be applied. openraft queues
+    /// them in memory, however many there are.
+    ///
+    /// It waits for longer than the leader's one heartbeat, since a leader purges no entries while
+    /// its attempt to send them lasts.
+    async fn has_room(&self, end: u64) -> bool {
+        let is_short = |metrics: &Metrics| {
+            self.segments.bytes_in(metrics.last_applied.next_index()..end) <= self.config.log_bytes
+        };
+        let mut metrics = self.raft.metrics();
+        timeout(2 * self.config.heartbeat(), metrics.wait_for(is_short)).await.is_ok()
     }
 
     /// A newer transfer ends an older one, whose sender has most likely gone.

@@ -9,7 +9,7 @@
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, BufReader};
-use std::ops::RangeBounds;
+use std::ops::{Range, RangeBounds};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -38,6 +38,8 @@ pub struct Place {
     segment: Arc<Segment>,
     offset: u64,
     pub len: u64,
+    /// A running total of the lengths, so that the size of a range is a subtraction.
+    total: u64,
     id: LogId,
 }
 
@@ -45,7 +47,6 @@ pub struct Place {
 struct Index {
     places: BTreeMap<u64, Place>,
     purged: Option<LogId>,
-    bytes: u64,
 }
 
 pub struct Segments {
@@ -101,12 +102,7 @@ impl Segments {
                     if id.index != next || header.history != self.member {
                         return Err(DiskError::Damaged(path.clone()));
                     }
-                    index.add(Place {
-                        segment: segment.clone(),
-                        offset,
-                        len: header.record_len(),
-                        id,
-                    });
+                    index.add(segment, offset, header.record_len(), id);
                     continue;
                 }
                 Ok(None) => {}
@@ -143,7 +139,18 @@ impl Segments {
 
     /// The size of the entries that are not purged.
     pub fn bytes(&self) -> u64 {
-        self.index.read().bytes
+        self.bytes_in(0..u64::MAX)
+    }
+
+    /// The size of those of them that are in a range.
+    pub fn bytes_in(&self, range: Range<u64>) -> u64 {
+        if range.is_empty() {
+            return 0;
+        }
+        let index = self.index.read();
+        let mut places = index.places.range(range).map(|(_, place)| place);
+        let Some(first) = places.next() else { return 0 };
+        places.next_back().unwrap_or(first).total - first.total + first.len
     }
 
     /// The last entry to purge so that about `bytes` are left.
@@ -190,7 +197,7 @@ impl Segments {
                 payload_crc: crc32fast::hash(&payload),
             };
             let (offset, len) = (*end + bytes.len() as u64, header.record_len());
-            places.push(Place { segment: segment.clone(), offset, len, id: entry.log_id });
+            places.push((offset, len, entry.log_id));
             bytes.extend(header.to_bytes());
             bytes.extend(payload);
         }
@@ -202,19 +209,14 @@ impl Segments {
         }
         *end += bytes.len() as u64;
         let mut index = self.index.write();
-        places.into_iter().for_each(|place| index.add(place));
+        places.into_iter().for_each(|(offset, len, id)| index.add(segment, offset, len, id));
         Ok(())
     }
 
     /// Removes the entries from `since` on, the newest first so that a crash leaves no gap.
     pub fn truncate(&self, since: u64) -> Result<(), DiskError> {
         let mut segments = self.files.lock();
-        let removed = {
-            let mut index = self.index.write();
-            let removed = index.places.split_off(&since);
-            index.bytes -= size(&removed);
-            removed
-        };
+        let removed = self.index.write().places.split_off(&since);
         let Some((_, cut)) = removed.first_key_value() else { return Ok(()) };
         while let Some((later, _)) = segments.pop_if(|(it, _)| it.first > cut.segment.first) {
             fs::remove_file(&later.path).at(&later.path)?;
@@ -233,7 +235,6 @@ impl Segments {
         let oldest = {
             let mut index = self.index.write();
             let kept = index.places.split_off(&(last.index + 1));
-            index.bytes -= size(&index.places);
             (index.places, index.purged) = (kept, Some(last));
             index.places.first_key_value().map_or(u64::MAX, |(_, place)| place.segment.first)
         };
@@ -243,14 +244,10 @@ impl Segments {
 }
 
 impl Index {
-    fn add(&mut self, place: Place) {
-        self.bytes += place.len;
-        self.places.insert(place.id.index, place);
+    fn add(&mut self, segment: &Arc<Segment>, offset: u64, len: u64, id: LogId) {
+        let total = self.places.last_key_value().map_or(0, |(_, last)| last.total) + len;
+        self.places.insert(id.index, Place { segment: segment.clone(), offset, len, total, id });
     }
-}
-
-fn size(places: &BTreeMap<u64, Place>) -> u64 {
-    places.values().map(|place| place.len).sum()
 }
 
 impl Place {

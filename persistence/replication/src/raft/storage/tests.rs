@@ -63,6 +63,20 @@ fn truncating_and_purging_survive_a_restart() {
 }
 
 #[test]
+fn a_range_has_the_size_of_its_entries() {
+    let dir = filled(10);
+    let log = open(&dir).unwrap();
+    let one = log.bytes() / 10;
+    log.truncate(8).unwrap();
+    log.purge(id(1, 1)).unwrap();
+    log.append(&[entry(2, 8)]).unwrap();
+    assert_eq!(log.bytes(), 7 * one);
+    for (start, end, count) in [(0, 2, 0), (0, 3, 1), (4, 7, 3), (7, 50, 2), (5, 5, 0), (6, 3, 0)] {
+        assert_eq!(log.bytes_in(start..end), count * one, "{start}..{end}");
+    }
+}
+
+#[test]
 fn a_tail_torn_anywhere_is_cut() {
     let dir = filled(5);
     let whole = fs::read(segment(&dir, 3)).unwrap();
