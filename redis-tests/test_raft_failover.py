@@ -2,6 +2,7 @@
 
 import itertools
 import resource
+import shutil
 import signal
 import threading
 import time
@@ -292,3 +293,29 @@ def test_a_member_that_lags_behind_the_log_gets_a_snapshot(new_group):
     group.leader().rows("CREATE (:Last)")
     group.assert_alike()
     assert lagging.rows("MATCH (n) RETURN count(n)", stale=True) == [[32]]
+
+
+def test_a_snapshot_that_cannot_be_stored_is_reported_and_retried_at_leisure(new_group):
+    group = new_group(3, "--cluster-log-size", "1mb")
+    leader = group.leader()
+    lagging = group.others(leader)[0]
+    lagging.server.process.send_signal(signal.SIGSTOP)
+    obstacle = lagging.server.dir / "weft-store/scratch"
+    shutil.rmtree(obstacle, ignore_errors=True)
+    obstacle.touch()
+    for _ in range(30):
+        leader.rows(f"CYPHER text='{'x' * 100_000}' CREATE ({{text: $text}})")
+    others = group.others(lagging)
+    wait_for(lambda: all(it.status()["log_bytes"] <= 1 << 20 for it in others), "shorter logs")
+
+    def failures():
+        lines = [line for it in others for line in it.server.log.splitlines()]
+        return [line for line in lines if "A snapshot failed" in line]
+
+    since = time.monotonic()
+    lagging.server.process.send_signal(signal.SIGCONT)
+    wait_for(lambda: len(failures()) >= 3, "three attempts")
+    assert time.monotonic() - since >= 1
+    assert "scratch" in failures()[0]
+    obstacle.unlink()
+    group.assert_alike()

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use openraft::ChangeMembers;
 use tokio::time::sleep;
@@ -83,7 +83,7 @@ impl Core {
         }
         let peer = self.peers.get(Some(id), &node);
         let invitation = Request::Group(self.group().ok_or(ChangeError::NotLeader)?, Call::Invite);
-        let invited = offer(self, &peer, invitation, || Request::Describe).await;
+        let invited = offer(self, &peer, Duration::ZERO, invitation, || Request::Describe).await;
         invited.map_err(|error| ChangeError::Candidate(node.clone(), error))?;
 
         let listed =

@@ -2,6 +2,7 @@
 
 use std::iter;
 use std::sync::Arc;
+use std::time::Duration;
 
 use openraft::error::{
     Fatal, InstallSnapshotError, RPCError, RaftError, ReplicationClosed, StreamingError,
@@ -15,12 +16,17 @@ use openraft::raft::{
 use openraft::{RaftNetwork, RaftNetworkFactory, Snapshot};
 use tokio::task::JoinHandle;
 
-use super::{Call, Peer, Request, Response, offer};
+use super::{Call, Peer, Refusal, Request, Response, offer};
 use crate::raft::error::BusError;
 use crate::raft::machine::Mark;
 use crate::raft::member::Parts;
 use crate::raft::types::{LogId, Types, Vote, decode};
 use crate::raft::{MemberId, Node, joined};
+
+/// A snapshot costs the leader a checkpoint and all its data, so one that a disk refuses is tried
+/// less and less often.
+const FIRST_DELAY: Duration = Duration::from_secs(1);
+const DELAY_MAX: Duration = Duration::from_secs(30);
 
 type Failure<E = openraft::error::Infallible> = RPCError<MemberId, Node, RaftError<MemberId, E>>;
 
@@ -31,7 +37,7 @@ impl RaftNetworkFactory<Types> for Network {
 
     async fn new_client(&mut self, id: MemberId, node: &Node) -> Link {
         let peer = self.0.peers.get(Some(id), node);
-        Link { parts: self.0.clone(), node: node.clone(), peer, sent: None }
+        Link { parts: self.0.clone(), node: node.clone(), peer, sent: None, delay: Duration::ZERO }
     }
 }
 
@@ -40,6 +46,8 @@ pub struct Link {
     node: Node,
     peer: Arc<Peer>,
     sent: Option<Sent>,
+    /// Before the next snapshot.
+    delay: Duration,
 }
 
 /// Entries whose answer has not come. openraft waits for one heartbeat and then sends them again,
@@ -96,7 +104,7 @@ impl Link {
             let request = AppendEntriesRequest { vote, prev_log_id, leader_commit, entries };
             self.request(Call::Append(request))
         };
-        if offer(&self.parts, &self.peer, request, heartbeat).await? {
+        if offer(&self.parts, &self.peer, self.delay, request, heartbeat).await? {
             tracing::info!(member = %self.node, "Sent a snapshot to a member that lagged");
         }
         match self.peer.call(self.request(Call::Install(vote, mark))).await? {
@@ -140,10 +148,18 @@ impl RaftNetwork<Types> for Link {
         cancel: impl Future<Output = ReplicationClosed> + Send + 'static,
         _: RPCOption,
     ) -> Result<SnapshotResponse<MemberId>, StreamingError<Types, Fatal<MemberId>>> {
-        tokio::select! {
-            closed = cancel => Err(closed.into()),
-            sent = self.send_snapshot(vote, snapshot) => Ok(sent.map_err(|it| Unreachable::new(&it))?),
-        }
+        let sent = tokio::select! {
+            closed = cancel => return Err(closed.into()),
+            sent = self.send_snapshot(vote, snapshot) => sent,
+        };
+        self.delay = match &sent {
+            Err(error @ (BusError::Data(_) | BusError::Refused(Refusal::Failed(_)))) => {
+                tracing::warn!(member = %self.node, %error, "A snapshot failed, and will be retried");
+                (2 * self.delay).clamp(FIRST_DELAY, DELAY_MAX)
+            }
+            _ => Duration::ZERO,
+        };
+        Ok(sent.map_err(|error| Unreachable::new(&error))?)
     }
 
     /// Only openraft's own `full_snapshot` sends chunks, and that is replaced above.

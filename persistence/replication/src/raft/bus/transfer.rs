@@ -22,15 +22,17 @@ const QUEUED_FRAMES: usize = 4;
 /// The first frame comes only once the sender has written a checkpoint.
 const STALL: Duration = Duration::from_secs(600);
 
-/// Makes an offer, and returns whether the data was wanted and sent. That may take any time, so it
-/// is given up only when the server stops answering the `probe`.
+/// Makes an offer after `delay`, and returns whether the data was wanted and sent. That may take
+/// any time, so it is given up only when the server stops answering the `probe`.
 pub async fn offer(
     parts: &Parts,
     peer: &Arc<Peer>,
+    delay: Duration,
     offer: Request,
     probe: impl Fn() -> Request,
 ) -> Result<bool, BusError> {
     let transfer = async {
+        sleep(delay).await;
         let mut channel = peer.dial().await?;
         channel.send(&offer).await?;
         let is_wanted =
