@@ -203,15 +203,15 @@ impl Server {
         let settings = self.settings.get();
         let tls_port = if settings.tls_replication { settings.tls_port } else { 0 };
         let ports = [settings.replica_announce_port, tls_port, settings.port, settings.tls_port];
+        // After a failed sync the log has records that were never published, and will be dropped.
+        // The primary would count them as confirmed.
+        let position = self.journal().position();
+        let is_sound = position.sequence == self.database().sequence() && !upstream.has_drifted();
         Greeting {
             run_id: self.run_id.clone(),
             host: settings.replica_announce_ip.clone(),
             port: ports.into_iter().find(|&port| port != 0).unwrap_or(0),
-            position: if upstream.has_drifted() {
-                Position::default()
-            } else {
-                self.journal().position()
-            },
+            position: if is_sound { position } else { Position::default() },
             successor,
         }
     }

@@ -12,7 +12,7 @@ use tokio::time::timeout;
 use weft_db::Change;
 use weft_store::log::split_record;
 
-use super::wire::{Frame, HEARTBEAT, Kind, Report, Standing};
+use super::wire::{Frame, HEARTBEAT, Kind, Report};
 use super::{LinkError, Phase, Socket, Upstream};
 use crate::{Journal, JournalError, Record};
 
@@ -58,13 +58,11 @@ async fn report(
 ) -> Infallible {
     loop {
         _ = timeout(HEARTBEAT, upstream.news.notified()).await;
-        let standing = match upstream.phase() {
-            Phase::Connecting => continue,
-            Phase::Syncing => Standing::Syncing,
-            Phase::Following if upstream.is_paused() => Standing::Paused,
-            Phase::Following => Standing::Following,
-        };
-        _ = Report { standing, sequence: journal.database().sequence() }.write(&mut out).await;
+        // The number first, so that it is not one from after a promotion.
+        let sequence = journal.database().sequence();
+        if let Some(standing) = upstream.standing() {
+            _ = Report { standing, sequence }.write(&mut out).await;
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use tokio::sync::Notify;
 
 use super::LinkError;
 use super::lag::{Arrears, Lag};
+use super::wire::Standing;
 use crate::JournalError;
 
 const FIRST_DELAY: Duration = Duration::from_millis(50);
@@ -20,8 +21,8 @@ pub struct Upstream {
     pub host: String,
     pub port: u16,
     state: Mutex<State>,
-    /// Held while the store is changed, and says whether it still may be.
-    is_current: Mutex<bool>,
+    /// Held while the store is changed.
+    changing: Mutex<()>,
     /// There is something new to report.
     pub(super) news: Notify,
     pub(super) cut: Notify,
@@ -39,6 +40,7 @@ pub enum Phase {
 struct State {
     phase: Phase,
     is_paused: bool,
+    has_ended: bool,
     /// When it last began or ceased to follow.
     changed_at: Option<Instant>,
     heard_at: Option<Instant>,
@@ -68,8 +70,8 @@ pub struct UpstreamStatus {
 
 impl Upstream {
     pub fn new(host: String, port: u16) -> Self {
-        let (state, news, cut) = Default::default();
-        Self { host, port, state, is_current: Mutex::new(true), news, cut }
+        let (state, changing, news, cut) = Default::default();
+        Self { host, port, state, changing, news, cut }
     }
 
     /// `applied` is this server's last record.
@@ -92,10 +94,6 @@ impl Upstream {
         self.state.lock().phase
     }
 
-    pub fn is_paused(&self) -> bool {
-        self.state.lock().is_paused
-    }
-
     /// Whether the next link must bring a snapshot, whatever the position.
     pub fn has_drifted(&self) -> bool {
         self.state.lock().has_drifted
@@ -103,14 +101,15 @@ impl Upstream {
 
     /// Blocks until the change that is under way is done. No other begins while it is paused.
     pub fn pause(&self, is_paused: bool) {
-        let _no_change_is_running = self.is_current.lock();
+        let _no_change_is_running = self.changing.lock();
         self.state.lock().is_paused = is_paused;
         self.news.notify_one();
     }
 
     /// Blocks likewise. Nothing from this primary changes the store afterwards.
     pub fn end(&self) {
-        *self.is_current.lock() = false;
+        let _no_change_is_running = self.changing.lock();
+        self.state.lock().has_ended = true;
     }
 
     /// Drops the link, after which another is made.
@@ -145,8 +144,22 @@ impl Upstream {
 
     /// Runs a change of the store, unless it is paused or has ended. It may block.
     pub(super) fn change<T>(&self, change: impl FnOnce() -> T) -> Option<T> {
-        let is_current = self.is_current.lock();
-        (*is_current && !self.is_paused()).then(change)
+        let _only_change = self.changing.lock();
+        let State { is_paused, has_ended, .. } = *self.state.lock();
+        (!is_paused && !has_ended).then(change)
+    }
+
+    /// What to tell the primary, if anything. Once it has ended, the records here may be this
+    /// server's own, and the primary would take them for confirmations of its.
+    pub(super) fn standing(&self) -> Option<Standing> {
+        let State { phase, is_paused, has_ended, .. } = *self.state.lock();
+        match phase {
+            _ if has_ended => None,
+            Phase::Connecting => None,
+            Phase::Syncing => Some(Standing::Syncing),
+            Phase::Following if is_paused => Some(Standing::Paused),
+            Phase::Following => Some(Standing::Following),
+        }
     }
 
     pub(super) fn enter(&self, phase: Phase) {
@@ -164,5 +177,21 @@ impl Upstream {
         (state.heard_at, state.latest) = (Some(Instant::now()), latest);
         state.snapshot_bytes += snapshot_bytes as u64;
         state.arrears.update(latest, applied);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_that_has_ended_changes_nothing_and_confirms_nothing() {
+        let upstream = Upstream::new("primary".into(), 6379);
+        upstream.enter(Phase::Following);
+        assert_eq!(upstream.standing(), Some(Standing::Following));
+        assert_eq!(upstream.change(|| 1), Some(1));
+        upstream.end();
+        assert_eq!(upstream.standing(), None);
+        assert_eq!(upstream.change(|| 1), None);
     }
 }
