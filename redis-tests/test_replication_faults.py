@@ -128,6 +128,24 @@ def test_a_replica_that_the_backlog_has_passed_is_synced_afresh(start, follow, n
     assert syncs(primary) == (2, 0)
 
 
+def test_damage_in_the_backlog_costs_a_replica_one_full_sync(server, follow, new_proxy):
+    proxy = new_proxy(server)
+    replica = follow(proxy)
+    write(server)
+    assert_alike(server, replica)
+    proxy.cut()
+    wait_for(lambda: not status(server)["replicas"], "the link to end")
+    write(server)
+    segment = max((server.dir / "weft-store/log").glob("*.log"))
+    ask(server, "SAVE")
+    sound = segment.read_bytes()
+    segment.write_bytes(sound[:-1] + bytes([sound[-1] ^ 1]))
+    proxy.mend()
+    assert_alike(server, replica)
+    assert syncs(server) == (2, 1)
+    assert "does not match its checksum" in server.log
+
+
 def test_a_stalled_replica_holds_up_no_write_and_keeps_its_place(start, follow, new_proxy):
     primary = start("--repl-backlog-size", 0)
     proxy = new_proxy(primary)

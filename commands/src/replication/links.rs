@@ -48,7 +48,13 @@ pub fn follow(call: &mut Call) -> Outcome {
         (Some(_), Role::Replica(_)) => change.promote(),
         _ => {}
     }
-    let follower = server.place_replica(&change, greeting.position)?;
+    let follower = match server.place_replica(&change, greeting.position) {
+        // The old primary would take a refusal to mean that this server has not taken over.
+        Err(_) if greeting.successor.is_some() => None,
+        placed => placed?,
+    };
+    let is_stranded = server.replication.replicas.take_stranded(&greeting.run_id);
+    let follower = follower.filter(|_| !is_stranded);
     call.session.errands.admitted = Some(Box::new(Admitted { greeting, follower }));
     let mut profile = call.session.client.profile.lock();
     (profile.kind, profile.standing) = (ClientKind::Replica, Some(call.command));

@@ -1,5 +1,6 @@
 //! The replicas that follow this server, and waiting for them.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
@@ -16,6 +17,8 @@ use super::wire::{Report, Standing};
 pub struct Replicas {
     list: Mutex<Vec<Arc<Replica>>>,
     syncs: Mutex<Syncs>,
+    /// The run ids of those for whom the log could not be read.
+    stranded: Mutex<HashSet<String>>,
     is_paused: AtomicBool,
     /// Marked at each report. Whoever waits for one subscribes.
     reports: watch::Sender<()>,
@@ -91,6 +94,11 @@ impl Seat<'_> {
         self.replicas.reports.send_replace(());
     }
 
+    /// Has the replica's next link bring a snapshot.
+    pub fn strand(&self) {
+        self.replicas.stranded.lock().insert(self.replica.run_id.clone());
+    }
+
     pub fn wants_records(&self) -> bool {
         !self.replicas.is_paused() && self.replica.heard.lock().report.standing != Standing::Paused
     }
@@ -121,6 +129,11 @@ impl Replicas {
         old.for_each(|old| old.superseded.notify_one());
         list.push(replica.clone());
         Seat { replicas: self, replica }
+    }
+
+    /// Whether a replica that resumed would meet the same damage in the log. It says so once.
+    pub fn take_stranded(&self, run_id: &str) -> bool {
+        self.stranded.lock().remove(run_id)
     }
 
     /// Oldest link first.

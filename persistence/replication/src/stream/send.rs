@@ -87,7 +87,7 @@ impl<W: AsyncWrite + Unpin> Sender<'_, W> {
             }
             let batch;
             (batch, follower) = spawn_blocking(|| (read_batch(&mut follower), follower)).await?;
-            let batch = batch?;
+            let batch = batch.inspect_err(|error| self.note_failure(error))?;
             let is_full = batch.len() >= BATCH_BYTES;
             if !batch.is_empty() {
                 self.say(Kind::Records, batch).await?;
@@ -95,6 +95,14 @@ impl<W: AsyncWrite + Unpin> Sender<'_, W> {
             if !is_full {
                 _ = timeout(GATHERING, self.seat.replicas.awaited()).await;
             }
+        }
+    }
+
+    fn note_failure(&self, error: &JournalError) {
+        use JournalError::{Gone, OutOfOrder, Unreadable};
+        if matches!(error, Gone(_) | OutOfOrder { .. } | Unreadable(_)) {
+            tracing::warn!(%error, "A replica cannot go on from the log, and needs a full sync");
+            self.seat.strand();
         }
     }
 
