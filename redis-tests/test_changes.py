@@ -111,6 +111,12 @@ def test_a_position_that_is_gone_is_an_error(start):
     assert events(wire, 0) == [{"op": "replace"}, {"op": "drop"}]
 
 
+def test_a_small_commit_that_repeats_a_long_name_is_not_spelt_out(wire):
+    query(wire, f"UNWIND range(1, 5000) AS i CREATE (:{'L' * 100_000})")
+    query(wire, "CREATE (:Short)")
+    assert events(wire) == [{"op": "replace"}, created("Short") | {"id": 5000}]
+
+
 def test_a_user_sees_only_its_graphs(server, wire):
     wire("ACL", "SETUSER", "ann", "on", ">pw", "~g", "+@read")
     query(wire, "CREATE ()", graph="secret")

@@ -29,15 +29,46 @@ pub(super) fn event<const N: usize>(op: &str, fields: [(&str, Value); N]) -> Val
     map([("op", op.into())].into_iter().chain(fields))
 }
 
+/// Takes the bytes of the names in the events from `room`. If that runs out, they are one `replace`.
 pub(super) fn describe_effects(
     effects: &[u8],
     names: &mut Names,
+    room: &mut usize,
     events: &mut Vec<Value>,
 ) -> Result<(), Corrupt> {
+    let before = events.len();
     read_effects(effects, |effect| match effect {
         Effect::AddName(namespace, name) => names.learn(namespace, name),
-        effect => events.extend(describe(effect, names)),
-    })
+        effect => {
+            *room = room.saturating_sub(name_bytes(&effect, names));
+            if *room > 0 {
+                events.extend(describe(effect, names));
+            }
+        }
+    })?;
+    if *room == 0 {
+        events.truncate(before);
+        events.push(event("replace", []));
+    }
+    Ok(())
+}
+
+fn name_bytes(effect: &Effect<'_>, names: &Names) -> usize {
+    let len = |namespace: Namespace, id: u32| names.text(namespace, id).len();
+    let keys = |all: &[(KeyId, Value)]| -> usize {
+        all.iter().map(|(key, _)| len(Namespace::Key, *key)).sum()
+    };
+    match *effect {
+        Effect::CreateNode { labels, properties, .. } => {
+            labels.iter().map(|&it| len(Namespace::Label, it)).sum::<usize>() + keys(properties)
+        }
+        Effect::CreateRelationship { kind, properties, .. } => {
+            len(Namespace::Type, kind) + keys(properties)
+        }
+        Effect::SetProperty { key, .. } => len(Namespace::Key, key),
+        Effect::SetLabel { label, .. } => len(Namespace::Label, label),
+        _ => 0,
+    }
 }
 
 fn describe(effect: Effect<'_>, names: &Names) -> Option<Value> {

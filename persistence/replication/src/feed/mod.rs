@@ -16,6 +16,8 @@ use crate::{Journal, JournalError, Position};
 
 /// A commit with more bytes of effects than this is one event, `replace`, which bounds a reply.
 const EFFECTS_BYTES_MAX: usize = 8 << 20;
+/// So is one whose events spell out more bytes of labels, types and keys, which effects only number.
+const NAME_BYTES_MAX: usize = 256 << 20;
 
 /// What one record did to the key.
 pub struct Commit {
@@ -71,7 +73,7 @@ impl Feed {
             && let Some((header, payload)) = self.follower.read()?
         {
             weft_db::give_way();
-            let (mut events, own) = (Vec::new(), &*self.key);
+            let (mut events, mut room, own) = (Vec::new(), NAME_BYTES_MAX, &*self.key);
             for (key, change) in Change::decode(payload)? {
                 let (names, event) = match change {
                     Change::RenameFrom(source) if source == own && key != own => {
@@ -98,7 +100,7 @@ impl Feed {
                         }
                         match &mut self.names {
                             Knowledge::Known(names) => {
-                                describe_effects(effects, names, &mut events)?
+                                describe_effects(effects, names, &mut room, &mut events)?
                             }
                             _ => events.push(event("replace", [])),
                         }
