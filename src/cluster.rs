@@ -5,7 +5,8 @@ use std::sync::Arc;
 use tokio::net::TcpStream;
 use weft_admin::settings::Settings;
 use weft_commands::{ClusterPlan, Server, SetupError};
-use weft_replication::raft::{self, Handshake, Socket, StartError, Tls};
+use weft_replication::Socket;
+use weft_replication::raft::{self, Handshake, StartError, Tls};
 
 use crate::error::Fatal;
 use crate::listen;

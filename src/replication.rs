@@ -6,7 +6,7 @@ use std::sync::Arc;
 use tokio::net::TcpStream;
 use tokio::task::spawn_blocking;
 use weft_commands::Server;
-use weft_replication::stream::Socket;
+use weft_replication::Socket;
 
 use crate::tls::Connector;
 

@@ -7,10 +7,8 @@ use std::task::Poll;
 use std::time::Duration;
 
 use tokio::time::{sleep, timeout};
-use weft_replication::stream::{
-    self, Credentials, Greeting, Host, LinkError, Phase, Socket, Upstream,
-};
-use weft_replication::{Follower, Journal, JournalError, Position};
+use weft_replication::stream::{self, Credentials, Greeting, Host, LinkError, Phase, Upstream};
+use weft_replication::{Follower, Journal, JournalError, Position, Socket};
 
 use super::ReplicationError as Error;
 use super::role::{Change, Following, Role};

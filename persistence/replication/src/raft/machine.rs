@@ -17,7 +17,6 @@ use openraft::{
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
-use weft_db::Change;
 use weft_store::journal::Received;
 
 use super::error::ApplyError;
@@ -25,7 +24,7 @@ use super::reign::{Reign, records};
 use super::storage::{Folder, Marked};
 use super::types::{Blob, Entry, LogId, Proposal, StorageError, Types, decode, encode};
 use super::{MemberId, Node, WriteError, blocking};
-use crate::{Journal, Record};
+use crate::{Journal, Record, changes_facts};
 
 const MARK: &str = "mark";
 
@@ -233,11 +232,6 @@ impl Machine {
 fn require(journal: &Journal, mark: &Mark) -> Result<(), ApplyError> {
     let (has, needs) = (journal.position().sequence, mark.sequence);
     if has < needs { Err(ApplyError::Behind { has, needs }) } else { Ok(()) }
-}
-
-fn changes_facts(record: &Record<'_>) -> bool {
-    let changes = Change::decode(record.payload).unwrap_or_default();
-    changes.iter().any(|(_, change)| matches!(change, Change::Remember(_)))
 }
 
 /// The machine as openraft holds it.

@@ -39,7 +39,7 @@ mod tests;
 mod types;
 mod view;
 
-pub use bus::{Handshake, Socket, Tls};
+pub use bus::{Handshake, Tls};
 pub use error::{BusError, ChangeError, DiskError, StartError, WriteError};
 pub use member::{Config, Member, member_folder, open_offline};
 pub use node::{AddressError, MemberId, Node, member_name};

@@ -6,9 +6,9 @@ use std::time::Duration;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use weft_resp::{Reply, Request};
 
+use super::LinkError;
 use super::wire::within;
-use super::{LinkError, Socket};
-use crate::Position;
+use crate::{Position, Socket};
 
 const COMMAND: [&str; 2] = ["ADMIN.REPLICATION", "FOLLOW"];
 /// Of the greeting and the frames.

@@ -35,14 +35,9 @@ pub use lag::Lag;
 pub use receive::{Host, receive};
 pub use replicas::{Replica, ReplicaStatus, Replicas, Syncs};
 pub use send::send;
-use tokio::io::{AsyncRead, AsyncWrite};
 pub use upstream::{Phase, Upstream, UpstreamStatus};
 
 use crate::JournalError;
-
-pub trait Socket: AsyncRead + AsyncWrite + Unpin + Send {}
-
-impl<S: AsyncRead + AsyncWrite + Unpin + Send> Socket for S {}
 
 /// Why a link ended, or never began.
 #[derive(Debug, thiserror::Error)]

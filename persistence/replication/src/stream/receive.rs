@@ -1,22 +1,18 @@
 //! Following a primary over one link.
 
 use std::convert::Infallible;
-use std::io::{self, Read};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use tokio::io::{AsyncRead, AsyncWrite, BufReader};
-use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 use tokio::time::timeout;
-use weft_db::Change;
 use weft_store::log::split_record;
 
 use super::wire::{Frame, HEARTBEAT, Kind, Report};
-use super::{LinkError, Phase, Socket, Upstream};
-use crate::{Journal, JournalError, Record};
+use super::{LinkError, Phase, Upstream};
+use crate::{Journal, JournalError, Record, Socket, changes_facts, pipe};
 
-const CHUNKS_AHEAD: usize = 8;
 /// The records that were on their way when a pause began are held, up to this many bytes.
 const HELD_BYTES_MAX: usize = 256 << 20;
 
@@ -137,11 +133,9 @@ impl<R: AsyncRead + Unpin, H: Host> Receiver<R, H> {
         tracing::info!("A full sync begins. The present data is served until it is complete");
         let (began, host) = (Instant::now(), self.replica.host.clone());
         self.replica.upstream.enter(Phase::Syncing);
-        let (chunks, source) = mpsc::channel(CHUNKS_AHEAD);
-        let receiving = spawn_blocking(move || {
-            let input = Chunks { source, current: io::Cursor::default() };
-            host.journal().receive(input, host.is_short_of_memory())
-        });
+        let (chunks, input) = pipe::inward();
+        let receiving =
+            spawn_blocking(move || host.journal().receive(input, host.is_short_of_memory()));
         loop {
             let Frame { kind, body, .. } = self.next().await?;
             match kind {
@@ -173,26 +167,9 @@ fn apply(host: &impl Host, batch: Vec<u8>) -> Result<(), JournalError> {
         records.push(Record { position: header.into(), payload });
     }
     let outcome = host.journal().apply(&records);
-    let is_fact = |(_, change): &(_, Change<'_>)| matches!(change, Change::Remember(_));
     // Also after a failure, since the records of an earlier history may have been applied.
-    if records.iter().any(|it| Change::decode(it.payload).is_ok_and(|it| it.iter().any(is_fact))) {
+    if records.iter().any(changes_facts) {
         host.follow_facts();
     }
     outcome
-}
-
-/// Takes bytes from the link's task on a thread that may block.
-struct Chunks {
-    source: mpsc::Receiver<Vec<u8>>,
-    current: io::Cursor<Vec<u8>>,
-}
-
-impl Read for Chunks {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.current.position() == self.current.get_ref().len() as u64 {
-            let Some(chunk) = self.source.blocking_recv() else { return Ok(0) };
-            self.current = io::Cursor::new(chunk);
-        }
-        self.current.read(buffer)
-    }
 }

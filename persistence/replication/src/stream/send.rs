@@ -1,19 +1,18 @@
 //! Feeding one replica.
 
 use std::convert::Infallible;
-use std::io::{self, Write};
+use std::io;
 use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite, BufReader, BufWriter};
-use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 use tokio::time::{Instant, sleep, timeout};
 use weft_store::journal::Follower;
 
 use super::replicas::Seat;
 use super::wire::{Frame, HEARTBEAT, Kind, Report, within};
-use super::{Greeting, LinkError, Replicas, Socket};
-use crate::{Journal, JournalError};
+use super::{Greeting, LinkError, Replicas};
+use crate::{Journal, JournalError, Socket, pipe};
 
 /// A frame of records ends once it has this many bytes.
 const BATCH_BYTES: usize = 1 << 20;
@@ -22,7 +21,6 @@ const BATCH_BYTES: usize = 1 << 20;
 const GATHERING: Duration = Duration::from_millis(5);
 /// How often a paused link looks whether it may go on.
 const PAUSE_CHECK: Duration = Duration::from_millis(20);
-const CHUNKS_AHEAD: usize = 8;
 
 /// Sends the records that `follower` reads, or without one a snapshot first, until the link fails.
 pub async fn send(
@@ -108,10 +106,10 @@ impl<W: AsyncWrite + Unpin> Sender<'_, W> {
 
     async fn send_snapshot(&mut self) -> Result<Follower, LinkError> {
         self.say(Kind::Snapshot, Vec::new()).await?;
-        let (journal, (chunks, mut made)) = (self.journal.clone(), mpsc::channel(CHUNKS_AHEAD));
+        let (journal, (out, mut made)) = (self.journal.clone(), pipe::outward());
         let making = spawn_blocking(move || {
             let snapshot = journal.snapshot()?;
-            snapshot.write_to(io::BufWriter::with_capacity(BATCH_BYTES / 4, Chunks(chunks)))?;
+            snapshot.write_to(io::BufWriter::with_capacity(pipe::CHUNK_MAX, out))?;
             Ok::<_, JournalError>(snapshot.into_follower())
         });
         loop {
@@ -135,18 +133,4 @@ fn read_batch(follower: &mut Follower) -> Result<Vec<u8>, JournalError> {
         batch.extend_from_slice(payload);
     }
     Ok(batch)
-}
-
-/// Hands bytes from a thread that may block to the link's task.
-struct Chunks(mpsc::Sender<Vec<u8>>);
-
-impl Write for Chunks {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.blocking_send(bytes.to_vec()).or(Err(io::ErrorKind::BrokenPipe))?;
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }

@@ -12,19 +12,16 @@ use ring::aead::{Aad, CHACHA20_POLY1305, LessSafeKey, MAX_TAG_LEN, NONCE_LEN, No
 use ring::hkdf::{HKDF_SHA256, Prk, Salt};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader};
+use tokio::io::{AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
 
+use crate::Socket;
 use crate::raft::MemberId;
 use crate::raft::error::BusError;
 use crate::raft::types::{ENCODED_MAX, decode, encode};
 
 const MAGIC: &[u8; 8] = b"WEFTBUS1";
 const GREETING_LEN: usize = 48;
-
-pub trait Socket: AsyncRead + AsyncWrite + Unpin + Send {}
-
-impl<S: AsyncRead + AsyncWrite + Unpin + Send> Socket for S {}
 
 pub type Handshake = Pin<Box<dyn Future<Output = io::Result<Box<dyn Socket>>> + Send>>;
 

@@ -10,7 +10,7 @@ mod peer;
 mod serve;
 mod transfer;
 
-pub use channel::{Channel, Credentials, Handshake, Socket, Tls};
+pub use channel::{Channel, Credentials, Handshake, Tls};
 pub use message::{Call, Refusal, Request, Response};
 pub use network::Network;
 pub use peer::{Peer, Peers};

@@ -1,24 +1,17 @@
 //! Carrying all the data to another server, a few frames at a time.
-//!
-//! The store reads and writes snapshots on a thread that may block, so a short queue stands between
-//! it and the connection at each end.
 
-use std::io::{self, Cursor, Read, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use tokio::sync::mpsc;
 use tokio::time::{sleep, timeout};
 use weft_store::journal::Received;
 
 use super::{Channel, Peer, Request, Response};
 use crate::raft::error::BusError;
 use crate::raft::member::Parts;
-use crate::raft::types::SLICE_MAX;
 use crate::raft::{blocking, joined};
-use crate::{Journal, JournalError};
+use crate::{Journal, JournalError, pipe};
 
-const QUEUED_FRAMES: usize = 4;
 /// The first frame comes only once the sender has written a checkpoint.
 const STALL: Duration = Duration::from_secs(600);
 
@@ -61,8 +54,8 @@ pub async fn offer(
 }
 
 async fn send(channel: &mut Channel, journal: Journal) -> Result<(), BusError> {
-    let (queue, mut frames) = mpsc::channel(QUEUED_FRAMES);
-    let writer = tokio::task::spawn_blocking(move || journal.snapshot()?.write_to(Outlet(queue)));
+    let (out, mut frames) = pipe::outward();
+    let writer = tokio::task::spawn_blocking(move || journal.snapshot()?.write_to(out));
     while let Some(frame) = frames.recv().await {
         timeout(STALL, channel.send_bytes(&frame)).await??;
     }
@@ -76,9 +69,9 @@ pub async fn receive(
     parts: &Parts,
 ) -> Result<Result<Received, JournalError>, BusError> {
     channel.send(&Response::Wanted).await?;
-    let (queue, frames) = mpsc::channel(QUEUED_FRAMES);
+    let (queue, input) = pipe::inward();
     let (journal, lazily) = (parts.machine.journal.clone(), parts.config.loads_lazily);
-    let reader = blocking(move || journal.receive(Inlet(frames, Cursor::default()), lazily));
+    let reader = blocking(move || journal.receive(input, lazily));
     let feeder = async move {
         loop {
             match timeout(STALL, channel.receive_bytes()).await?? {
@@ -90,32 +83,4 @@ pub async fn receive(
     };
     let (received, fed) = tokio::join!(reader, feeder);
     fed.map(|()| received)
-}
-
-struct Outlet(mpsc::Sender<Vec<u8>>);
-
-impl Write for Outlet {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let frame = &bytes[..bytes.len().min(SLICE_MAX)];
-        if !frame.is_empty() {
-            self.0.blocking_send(frame.to_vec()).or(Err(io::ErrorKind::BrokenPipe))?;
-        }
-        Ok(frame.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// The frames to come, and the rest of the present one.
-struct Inlet(mpsc::Receiver<Vec<u8>>, Cursor<Vec<u8>>);
-
-impl Read for Inlet {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.1.position() == self.1.get_ref().len() as u64 {
-            self.1 = Cursor::new(self.0.blocking_recv().unwrap_or_default());
-        }
-        self.1.read(buffer)
-    }
 }
