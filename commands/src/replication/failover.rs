@@ -3,7 +3,7 @@
 //! 1. The primary refuses writes, and waits until a replica has its last record.
 //! 2. It becomes a replica of that one, and asks it to take over as it greets it.
 //!
-//! There are never two primaries, since the old one steps down before the new one steps up.
+//! The old primary steps down before the new one steps up, so only an ABORT in step 2 can make two.
 
 use std::sync::Arc;
 use std::time::Duration;
