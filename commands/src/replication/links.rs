@@ -7,10 +7,8 @@ use std::task::Poll;
 use std::time::Duration;
 
 use tokio::time::{sleep, timeout};
-use weft_replication::stream::{
-    self, Credentials, Greeting, Host, LinkError, Phase, Socket, Upstream,
-};
-use weft_replication::{Follower, Journal, JournalError, Position};
+use weft_replication::stream::{self, Credentials, Greeting, Host, LinkError, Phase, Upstream};
+use weft_replication::{Follower, Journal, JournalError, Position, Socket};
 
 use super::ReplicationError as Error;
 use super::role::{Change, Following, Role};
@@ -48,7 +46,13 @@ pub fn follow(call: &mut Call) -> Outcome {
         (Some(_), Role::Replica(_)) => change.promote(),
         _ => {}
     }
-    let follower = server.place_replica(&change, greeting.position)?;
+    let follower = match server.place_replica(&change, greeting.position) {
+        // The old primary would take a refusal to mean that this server has not taken over.
+        Err(_) if greeting.successor.is_some() => None,
+        placed => placed?,
+    };
+    let is_stranded = server.replication.replicas.take_stranded(&greeting.run_id);
+    let follower = follower.filter(|_| !is_stranded);
     call.session.errands.admitted = Some(Box::new(Admitted { greeting, follower }));
     let mut profile = call.session.client.profile.lock();
     (profile.kind, profile.standing) = (ClientKind::Replica, Some(call.command));
@@ -203,15 +207,15 @@ impl Server {
         let settings = self.settings.get();
         let tls_port = if settings.tls_replication { settings.tls_port } else { 0 };
         let ports = [settings.replica_announce_port, tls_port, settings.port, settings.tls_port];
+        // After a failed sync the log has records that were never published, and will be dropped.
+        // The primary would count them as confirmed.
+        let position = self.journal().position();
+        let is_sound = position.sequence == self.database().sequence() && !upstream.has_drifted();
         Greeting {
             run_id: self.run_id.clone(),
             host: settings.replica_announce_ip.clone(),
             port: ports.into_iter().find(|&port| port != 0).unwrap_or(0),
-            position: if upstream.has_drifted() {
-                Position::default()
-            } else {
-                self.journal().position()
-            },
+            position: if is_sound { position } else { Position::default() },
             successor,
         }
     }

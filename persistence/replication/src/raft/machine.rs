@@ -17,7 +17,6 @@ use openraft::{
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use tokio::sync::watch;
-use weft_db::Change;
 use weft_store::journal::Received;
 
 use super::error::ApplyError;
@@ -25,7 +24,7 @@ use super::reign::{Reign, records};
 use super::storage::{Folder, Marked};
 use super::types::{Blob, Entry, LogId, Proposal, StorageError, Types, decode, encode};
 use super::{MemberId, Node, WriteError, blocking};
-use crate::{Journal, Record};
+use crate::{Journal, Record, changes_facts};
 
 const MARK: &str = "mark";
 
@@ -87,9 +86,20 @@ impl Machine {
             marked: watch::Sender::new(Marked::Through(now.applied)),
             state: Mutex::new(State { now, ..State::default() }),
             reign: ArcSwapOption::empty(),
-            saved: saved.into(),
+            saved: saved.filter(|mark| mark.applied.is_some()).into(),
             on_facts,
         })
+    }
+
+    /// Makes the first mark, for the data with which the member enters its group. The Raft log
+    /// does not hold that, so nothing else would show at a start that it has been lost.
+    pub fn mark_entry(&self) -> Result<(), ApplyError> {
+        let saved = self.saved.lock();
+        if saved.is_none() {
+            let sequence = self.journal.sync()?;
+            self.folder.write(MARK, &Mark { sequence, ..Mark::default() })?;
+        }
+        Ok(())
     }
 
     /// Takes commits, if the reign that `opening` began is still open.
@@ -147,14 +157,28 @@ impl Machine {
                     (state.now.reign, state.partial) = (Some(log_id.index), None);
                 }
                 EntryPayload::Normal(Proposal::Slice { reign, bytes: Blob(bytes), is_last }) => {
-                    if state.now.reign == Some(reign)
-                        && let Some(run) = state.gather(bytes, is_last)
-                    {
-                        self.take_in(&records(&run)?)?;
+                    if state.now.reign == Some(reign) {
+                        self.take_slice(state, &bytes, is_last)?;
                     }
                 }
             }
             state.now.applied = Some(log_id);
+        }
+        Ok(())
+    }
+
+    /// The pieces stay until their record is stored, so that no mark made after a failure lies
+    /// between two of them.
+    fn take_slice(&self, state: &mut State, bytes: &[u8], is_last: bool) -> Result<(), ApplyError> {
+        let State { now, partial, .. } = state;
+        if is_last && partial.is_none() {
+            return self.take_in(&records(bytes)?);
+        }
+        let (run, _) = partial.get_or_insert_with(|| (Vec::new(), now.clone()));
+        run.extend_from_slice(bytes);
+        if is_last {
+            self.take_in(&records(run)?)?;
+            *partial = None;
         }
         Ok(())
     }
@@ -205,26 +229,9 @@ impl Machine {
     }
 }
 
-impl State {
-    /// The run of records that a slice completes, if it does.
-    fn gather(&mut self, bytes: Vec<u8>, is_last: bool) -> Option<Vec<u8>> {
-        match &mut self.partial {
-            None if is_last => return Some(bytes),
-            None => self.partial = Some((bytes, self.now.clone())),
-            Some((run, _)) => run.extend(bytes),
-        }
-        self.partial.take_if(|_| is_last).map(|(run, _)| run)
-    }
-}
-
 fn require(journal: &Journal, mark: &Mark) -> Result<(), ApplyError> {
     let (has, needs) = (journal.position().sequence, mark.sequence);
     if has < needs { Err(ApplyError::Behind { has, needs }) } else { Ok(()) }
-}
-
-fn changes_facts(record: &Record<'_>) -> bool {
-    let changes = Change::decode(record.payload).unwrap_or_default();
-    changes.iter().any(|(_, change)| matches!(change, Change::Remember(_)))
 }
 
 /// The machine as openraft holds it.

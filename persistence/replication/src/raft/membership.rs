@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use openraft::ChangeMembers;
 use tokio::time::sleep;
@@ -32,6 +32,8 @@ impl Core {
                 self.stand(Standing::Within(self.id)).await?;
             }
         }
+        let machine = self.machine.clone();
+        blocking(move || machine.mark_entry()).await.map_err(Box::new)?;
         let members = BTreeMap::from([(self.id, self.config.node.clone())]);
         self.raft.initialize(members).await.map_err(Box::new)?;
         self.next_reign().await.map(drop).ok_or(ChangeError::Interrupted)
@@ -81,7 +83,7 @@ impl Core {
         }
         let peer = self.peers.get(Some(id), &node);
         let invitation = Request::Group(self.group().ok_or(ChangeError::NotLeader)?, Call::Invite);
-        let invited = offer(self, &peer, invitation, || Request::Describe).await;
+        let invited = offer(self, &peer, Duration::ZERO, invitation, || Request::Describe).await;
         invited.map_err(|error| ChangeError::Candidate(node.clone(), error))?;
 
         let listed =

@@ -34,10 +34,12 @@ mod membership;
 mod node;
 mod reign;
 mod storage;
+#[cfg(test)]
+mod tests;
 mod types;
 mod view;
 
-pub use bus::{Handshake, Socket, Tls};
+pub use bus::{Handshake, Tls};
 pub use error::{BusError, ChangeError, DiskError, StartError, WriteError};
 pub use member::{Config, Member, member_folder, open_offline};
 pub use node::{AddressError, MemberId, Node, member_name};
