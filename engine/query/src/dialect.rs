@@ -52,6 +52,9 @@ pub struct Switches {
     /// The property names in CREATE and MERGE patterns are added before the query runs, in written
     /// order, and assigning null adds a name too.
     pub register_keys_early: bool,
+    /// MERGE and FOREACH take all their rows at once, from the last, and CREATE numbers new
+    /// entities clause by clause.
+    pub write_rows_together: bool,
     /// Errors have RedisGraph's exact text, with no position added.
     pub bare_errors: bool,
 
@@ -92,6 +95,7 @@ impl Switches {
             keep_null_nodes: different,
             shortest_path_follows_arrows: different,
             register_keys_early: different,
+            write_rows_together: different,
             bare_errors: different,
             delete_detaches: only,
             read_deleted: only,

@@ -158,8 +158,8 @@ impl Binder<'_> {
         let entity = (node.variable.as_ref(), Types::NODE);
         let (slot, properties) =
             self.new_entity(entity, node.properties.as_ref(), clause, stages)?;
-        let stage = stage(stages, &properties);
-        stage.nodes.push(NewNode { slot, labels: labels.unwrap_or_default(), properties });
+        let (labels, clause) = (labels.unwrap_or_default(), self.first_created);
+        stage(stages, &properties).nodes.push(NewNode { slot, clause, labels, properties });
         Ok(slot)
     }
 

@@ -14,6 +14,8 @@ pub struct Creation {
 #[derive(Clone, Debug)]
 pub struct NewNode {
     pub slot: Slot,
+    /// The same for the nodes of one clause. Consecutive clauses share a [`Creation`].
+    pub clause: Slot,
     pub labels: Vec<Name>,
     pub properties: Properties,
 }
@@ -79,6 +81,17 @@ impl Properties {
 }
 
 impl Creation {
+    /// The relationships' sources and targets that exist already.
+    pub fn bound_ends(&self) -> impl Iterator<Item = Slot> {
+        let ends = self.relationships.iter().flat_map(|it| it.ends);
+        ends.filter(|&end| self.nodes.iter().all(|node| node.slot != end))
+    }
+
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let nodes = self.nodes.iter().map(|it| &it.properties);
+        nodes.chain(self.relationships.iter().map(|it| &it.properties)).flat_map(Properties::exprs)
+    }
+
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
         self.nodes.iter().map(|it| it.slot).chain(self.relationships.iter().map(|it| it.slot))
     }

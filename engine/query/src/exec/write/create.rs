@@ -99,7 +99,8 @@ impl Writer<'_, '_> {
         }
     }
 
-    /// Makes the entities row by row, so that ids rise in the order written.
+    /// Makes the entities row by row, so that ids rise in the order written. RedisGraph goes
+    /// through all the rows for each clause's nodes, and for each relationship.
     pub(super) fn create(
         &mut self,
         creation: &Creation,
@@ -109,6 +110,7 @@ impl Writer<'_, '_> {
         let rows = batch.len;
         self.spend(rows * (creation.nodes.len() + creation.relationships.len()))?;
         let mut properties = Vec::new();
+        let by_row = !self.run.switches.write_rows_together;
 
         let known_labels = self.editor.graph().catalog().labels().len();
         let mut nodes = Vec::with_capacity(creation.nodes.len());
@@ -117,17 +119,20 @@ impl Writer<'_, '_> {
                 node.labels.iter().map(|label| self.intern(label)).collect();
             labels.sort_unstable();
             nodes.push((
+                node.clause,
                 labels,
                 self.evaluate(&node.properties, &batch, merging)?,
                 Vec::with_capacity(rows),
             ));
         }
         self.statistics.labels_added += self.editor.graph().catalog().labels().len() - known_labels;
-        for row in 0..rows {
-            for (labels, evaluated, ids) in &mut nodes {
-                evaluated.fill(row, &mut properties);
-                ids.push(self.editor.create_node(labels, &properties)?);
-                self.statistics.properties_set += properties.len();
+        for nodes in nodes.chunk_by_mut(|a, b| by_row || a.0 == b.0) {
+            for row in 0..rows {
+                for (_, labels, evaluated, ids) in &mut *nodes {
+                    evaluated.fill(row, &mut properties);
+                    ids.push(self.editor.create_node(labels, &properties)?);
+                    self.statistics.properties_set += properties.len();
+                }
             }
         }
         self.statistics.nodes_created += rows * nodes.len();
@@ -151,11 +156,14 @@ impl Writer<'_, '_> {
             ));
         }
         let mut relationships = self.editor.relationships();
-        for row in 0..rows {
-            for (kind, [sources, targets], evaluated, ids) in &mut links {
-                evaluated.fill(row, &mut properties);
-                ids.push(relationships.create(*kind, [sources[row], targets[row]], &properties)?);
-                self.statistics.properties_set += properties.len();
+        for links in links.chunk_by_mut(|_, _| by_row) {
+            for row in 0..rows {
+                for (kind, [sources, targets], evaluated, ids) in &mut *links {
+                    evaluated.fill(row, &mut properties);
+                    let ends = [sources[row], targets[row]];
+                    ids.push(relationships.create(*kind, ends, &properties)?);
+                    self.statistics.properties_set += properties.len();
+                }
             }
         }
         self.statistics.relationships_created += rows * links.len();

@@ -9,6 +9,7 @@ mod batches;
 mod create;
 mod delete;
 mod nested;
+mod together;
 mod update;
 
 use weft_graph::catalog::Namespace;
@@ -68,13 +69,24 @@ impl<'a> Writer<'a, '_> {
     /// Runs steps on one row. `untouched` is the graph if nothing has been written yet.
     fn plan(
         &mut self,
+        steps: &[Step],
+        start: Batch,
+        untouched: Option<&Graph>,
+        results: Results,
+    ) -> Flow {
+        self.plan_rows(steps, start, None, untouched, results)
+    }
+
+    /// Runs steps on `rows`, or else on `start`.
+    fn plan_rows(
+        &mut self,
         mut steps: &[Step],
         start: Batch,
+        mut rows: Option<Buffer<'a>>,
         mut untouched: Option<&Graph>,
         results: Results,
     ) -> Flow {
         let run = self.run;
-        let mut rows: Option<Buffer> = None;
         loop {
             let reads = steps
                 .split_off(..steps.iter().take_while(|step| !step.writes).count())
@@ -85,7 +97,8 @@ impl<'a> Writer<'a, '_> {
             };
             let mut written = Buffer::new(run.budget);
             let keep = &mut |batch: Batch| Ok(written.push(batch.keeping(&write.keep))?);
-            if let Some(graph) = untouched.take() {
+            let together = self.takes_rows_together(write);
+            if let Some(graph) = untouched.take().filter(|_| !together) {
                 let scratch = Scratch::default();
                 parallel::run(&run.cx(graph, &scratch), reads, start.clone(), &mut |it| {
                     self.write(write, it, keep)
@@ -93,7 +106,11 @@ impl<'a> Writer<'a, '_> {
             } else {
                 let mut input = Buffer::new(run.budget);
                 self.read(reads, &start, rows, &mut |batch| Ok(input.push(batch)?))?;
-                input.batches.into_iter().try_for_each(|batch| self.write(write, batch, keep))?;
+                if together {
+                    self.write_together(write, input.batches, keep)?;
+                } else {
+                    input.batches.into_iter().try_for_each(|it| self.write(write, it, keep))?;
+                }
             }
             if batches::is_batched(write) {
                 written = self.end_batches(written, steps)?;
@@ -133,7 +150,13 @@ impl<'a> Writer<'a, '_> {
                 (0..batch.len).try_for_each(|row| self.update(updates, batch.at(row)))?
             }
             Operator::Delete { targets, detach } => self.delete(targets, *detach, &batch)?,
+            Operator::Foreach(unwind, body) if self.takes_rows_together(step) => {
+                self.foreach_together(unwind, body, &batch)?
+            }
             Operator::Foreach(unwind, body) => self.foreach(unwind, body, &batch)?,
+            Operator::Merge(merge) if batch.len > 1 && self.takes_rows_together(step) => {
+                return self.merge_together(merge, &batch, next);
+            }
             Operator::Merge(merge) => {
                 return (0..batch.len).try_for_each(|row| self.merge(merge, batch.row(row), next));
             }

@@ -2,12 +2,12 @@
 //! MERGE, FOREACH, `CALL { }` and procedures.
 
 use super::Writer;
-use crate::error::Failure;
+use crate::error::{Failure, Result};
 use crate::exec::data::{Batch, Buffer};
 use crate::exec::eval::items;
 use crate::exec::read::{self, Yielded};
 use crate::exec::{Flow, Next, pipeline};
-use crate::ir::{Call, Merge, ProcedureCall, Unwind};
+use crate::ir::{Call, Merge, ProcedureCall, Unwind, Update};
 use crate::plan::Step;
 use crate::procedures::{Body, Edit};
 
@@ -26,11 +26,19 @@ impl Writer<'_, '_> {
             found.batches.push(made);
             updates = &merge.on_create;
         }
-        found.batches.into_iter().try_for_each(|batch| {
-            let batch = read::project(&self.cx(), &merge.derived, batch)?;
-            (0..batch.len).try_for_each(|row| self.update(updates, batch.at(row)))?;
-            next(batch)
-        })
+        found.batches.into_iter().try_for_each(|batch| next(self.merged(merge, updates, batch)?))
+    }
+
+    /// Completes rows that MERGE has found or made.
+    pub(super) fn merged(
+        &mut self,
+        merge: &Merge<Vec<Step>>,
+        updates: &[Update],
+        batch: Batch,
+    ) -> Result<Batch> {
+        let batch = read::project(&self.cx(), &merge.derived, batch)?;
+        (0..batch.len).try_for_each(|row| self.update(updates, batch.at(row)))?;
+        Ok(batch)
     }
 
     pub(super) fn foreach(&mut self, unwind: &Unwind, body: &[Step], batch: &Batch) -> Flow {
