@@ -112,6 +112,15 @@ def test_relationships_and_similarities(wire):
         assert column(wire, f"CALL {call} YIELD score RETURN score") == ["0.5"]
 
 
+def test_numbers_that_f16_cannot_hold_are_counted_or_refused(wire):
+    query(wire, "CREATE (:P {v: [65504, 1]}), (:P {v: [1, -70000]})")
+    options = "{dimension: 2, similarity: 'euclidean', storage: 'f16'}"
+    query(wire, f"CREATE VECTOR INDEX FOR (n:P) ON (n.v) OPTIONS {options}")
+    listing = "CALL db.indexes() YIELD info RETURN info.numDocuments, info.numSkipped"
+    wait_for(lambda: rows(wire, listing) == [[1, 1]], "the index")
+    assert "65504" in wire("GRAPH.QUERY", "g", "CALL vector.knn('P', [1e5, 0], 1)").text
+
+
 def test_definitions_are_listed_and_may_be_repeated(wire):
     fill(wire, 3)
     query(wire, "CREATE (:P {v: [1, 2, 3], t: 4}), (:P {v: vecf32([0.0 / 0, 1])})")

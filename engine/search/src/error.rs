@@ -14,6 +14,8 @@ pub enum SearchError {
     Dimension { expected: usize, found: usize },
     #[error("A vector must hold only finite numbers, and have a length below 1e18")]
     NotFinite,
+    #[error("An index with f16 storage takes numbers from -65504 to 65504")]
+    BeyondF16,
     #[error("A vector must be a vecf32 or a list of numbers")]
     NotAVector,
     #[error("RediSearch: Syntax error at offset {offset} near {near}: {problem}")]

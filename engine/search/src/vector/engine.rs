@@ -1,5 +1,6 @@
 //! What is asked of a library for approximate search.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::VectorOptions;
@@ -29,12 +30,10 @@ impl From<u64> for Entry {
     }
 }
 
-/// Any number of threads may add and search at once.
+/// Any number of threads may search, also while one adds.
 pub(super) trait Engine: Send + Sync {
-    /// Makes room for this many entries in all.
-    fn reserve(&self, entries: usize) -> Result<()>;
-
-    fn add(&self, entry: Entry, vector: &[f32]) -> Result<()>;
+    /// Adds on all the threads of the current pool.
+    fn add(&self, entries: &[(Entry, Cow<'_, [f32]>)]) -> Result<()>;
 
     /// The keys of the `k` nearest accepted entries that it finds while it keeps `breadth` in view,
     /// and of any others that may prove nearer when they are measured exactly.

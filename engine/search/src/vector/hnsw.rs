@@ -1,6 +1,9 @@
 //! The engine that is all Rust.
 
+use std::borrow::Cow;
+
 use hnsw_rs::prelude::{Distance, Hnsw};
+use rayon::prelude::*;
 
 use super::engine::{Engine, Entry};
 use super::{Metric, VectorOptions};
@@ -41,12 +44,10 @@ impl HnswRs {
 }
 
 impl Engine for HnswRs {
-    fn reserve(&self, _: usize) -> Result<()> {
-        Ok(())
-    }
-
-    fn add(&self, entry: Entry, vector: &[f32]) -> Result<()> {
-        self.graph.insert_slice((vector, u64::from(entry) as usize));
+    fn add(&self, entries: &[(Entry, Cow<'_, [f32]>)]) -> Result<()> {
+        entries.par_iter().for_each(|(entry, vector)| {
+            self.graph.insert_slice((vector, u64::from(*entry) as usize));
+        });
         Ok(())
     }
 

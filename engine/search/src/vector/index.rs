@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use arc_swap::ArcSwap;
 use parking_lot::Mutex;
-use rayon::prelude::*;
 use roaring::RoaringBitmap;
 use weft_graph::Graph;
 use xxhash_rust::xxh3::xxh3_64;
@@ -81,11 +80,10 @@ impl Generation {
                 }
             }
         }
-        engine.reserve(state.serials as usize)?;
         // Vectors often drift with their ids. Threads that each took a run of them would build chains
         // that never find each other, so each gets a share of the whole range.
         entries.sort_unstable_by_key(|(entry, _)| entry.id.reverse_bits());
-        entries.par_iter().try_for_each(|(entry, vector)| engine.add(*entry, vector))?;
+        engine.add(&entries)?;
         for id in ids {
             state.coverage.settle(id, spec.holding(graph, id));
             if let Some(serial) = self.serial_of.remove(&id) {

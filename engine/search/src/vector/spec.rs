@@ -17,6 +17,7 @@ const DIMENSION_MAX: usize = 65_536;
 pub const BREADTH_MAX: usize = 100_000;
 /// Below this square of a length, no distance overflows.
 const SQUARE_MAX: f32 = 1e36;
+const F16_MAX: f32 = 65_504.0;
 const FLOATS_PER_LINE: usize = 16;
 /// The processor fetches the rest of a longer vector by itself.
 const LINES_AHEAD: usize = 8;
@@ -126,6 +127,9 @@ impl VectorOptions {
         };
         if vector.len() != self.dimension {
             return Err(SearchError::Dimension { expected: self.dimension, found: vector.len() });
+        }
+        if self.storage == Storage::F16 && vector.iter().any(|it| it.abs() > F16_MAX) {
+            return Err(SearchError::BeyondF16);
         }
         if square(&vector) < SQUARE_MAX { Ok(vector) } else { Err(SearchError::NotFinite) }
     }

@@ -1,8 +1,12 @@
 //! The default engine.
 
 use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::SeqCst;
 
 use parking_lot::RwLock;
+use rayon::prelude::*;
 use usearch::ffi::Matches;
 use usearch::{Index, IndexOptions, MetricKind, ScalarKind};
 
@@ -80,9 +84,9 @@ impl Usearch {
         });
         Ok(Self {
             index: index.map_err(failed)?.into(),
-            // The vector, twice `links` neighbours, and its key and place in the tables.
             storage: options.storage,
             sketcher,
+            // The vector, twice `links` neighbours, and its key and place in the tables.
             entry_bytes: dimensions * number_bytes + 8 * options.links + 64,
             gate: Gate::new(2 * std::thread::available_parallelism().map_or(1, usize::from)),
         })
@@ -100,10 +104,9 @@ impl Usearch {
         index.reserve_capacity_and_threads(index.size(), engine.gate.seats).map_err(failed)?;
         Ok(engine)
     }
-}
 
-impl Engine for Usearch {
-    fn reserve(&self, entries: usize) -> Result<()> {
+    fn reserve(&self, more: usize) -> Result<()> {
+        let entries = self.index.read().size() + more;
         if entries <= self.index.read().capacity() {
             return Ok(());
         }
@@ -113,9 +116,43 @@ impl Engine for Usearch {
             .map_err(failed)
     }
 
-    fn add(&self, entry: Entry, vector: &[f32]) -> Result<()> {
+    /// With `again`, the entry is there already and only gets new links.
+    fn insert(&self, entry: Entry, vector: &[f32], again: bool) -> Result<()> {
         let (vector, _seat) = (self.stored(vector), self.gate.enter(Purpose::Add));
-        self.index.read().add(entry.into(), &vector).map_err(failed)
+        let index = self.index.read();
+        if again {
+            index.remove(entry.into()).map_err(failed)?;
+        }
+        index.add(entry.into(), &vector).map_err(failed)
+    }
+
+    /// The inserts that may have gone astray, among some with the ticks between which each ran.
+    ///
+    /// usearch links a node from its top level down. An insert that descends through it meanwhile
+    /// finds no way on, links to it alone, and can then be out of every search's reach.
+    fn strays(&self, inserts: &[(u64, Range<u64>)]) -> Vec<usize> {
+        let index = self.index.read();
+        let tall = Vec::from_iter(inserts.iter().filter(|(key, _)| index.level_of_key(*key) > 0));
+        let is_stray = |&at: &usize| {
+            let (key, own) = &inserts[at];
+            let mut beside = tall.iter().filter(|(_, it)| it.start < own.end && own.start < it.end);
+            beside.any(|(tall, _)| tall != key && index.neighbors(*key, 0).any(|it| it == *tall))
+        };
+        (0..inserts.len()).filter(is_stray).collect()
+    }
+}
+
+impl Engine for Usearch {
+    fn add(&self, entries: &[(Entry, Cow<'_, [f32]>)]) -> Result<()> {
+        self.reserve(entries.len())?;
+        let clock = AtomicU64::new(0);
+        let inserts = entries.par_iter().map(|(entry, vector)| {
+            let start = clock.fetch_add(1, SeqCst);
+            self.insert(*entry, vector, false)?;
+            Ok((u64::from(*entry), start..clock.fetch_add(1, SeqCst)))
+        });
+        let strays = self.strays(&inserts.collect::<Result<Vec<_>>>()?);
+        strays.into_iter().try_for_each(|at| self.insert(entries[at].0, &entries[at].1, true))
     }
 
     fn search(

@@ -244,9 +244,7 @@ fn long_vectors_are_found_however_close_together_they_lie() {
             }
         });
         let (built, restored) = (VectorIndex::new(spec), Arc::new(VectorIndex::new(spec)));
-        // One thread gives the same links every time, so that a miss can only be the sketches'.
-        let alone = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-        alone.install(|| while built.step(&graph).unwrap() {});
+        while built.step(&graph).unwrap() {}
         let file = Index::Vector(built.into()).save().unwrap();
         Index::Vector(restored.clone()).restore(&file, &graph).unwrap();
         for place in (5..690_u16).step_by(57) {
