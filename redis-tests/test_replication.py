@@ -5,7 +5,7 @@ import json
 import pytest
 from harness import ROOT, Error, free_port, wait_for
 from harness.replicas import ask, assert_alike, await_error, await_link, info, status, syncs
-from harness.results import count_nodes, query, rows
+from harness.results import ENDLESS_READ, count_nodes, query, rows
 from harness.tls import Authority
 
 READONLY = Error("READONLY You can't write against a read only replica.")
@@ -353,3 +353,14 @@ def test_the_sample_files_make_a_pair(start):
     await_link(replica)
     ask(primary, "GRAPH.QUERY", "g", "CREATE ()")
     assert_alike(primary, replica)
+
+
+def test_a_runaway_read_on_a_replica_can_be_terminated(server, wire, replica):
+    query(wire, "CREATE ()")
+    assert_alike(server, replica)
+    reader, admin = replica.wire(), replica.wire()
+    reader.send("GRAPH.RO_QUERY", "g", ENDLESS_READ)
+    listing = "SHOW QUERIES WHERE query STARTS WITH 'UNWIND' RETURN id"
+    [[number]] = wait_for(lambda: rows(admin, listing), "the read to start")
+    query(admin, f"TERMINATE QUERY '{number}'")
+    assert reader.read() == Error("Query was terminated")

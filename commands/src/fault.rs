@@ -57,7 +57,14 @@ impl Connection {
 impl Fault {
     /// `written` is the error's reply, from its leading `-`.
     pub(crate) fn of(error: &CommandError, written: &[u8]) -> Self {
-        let cause = Cause::of_reply(&written[1..]).unwrap_or_else(|| of_command(error));
+        let cause = match error {
+            // It shares its first word with the refusals of a full disk.
+            CommandError::Commit(CommitError::Unsettled(_))
+            | CommandError::Query(SessionError::Commit(CommitError::Unsettled(_))) => {
+                Cause::Uncertain
+            }
+            _ => Cause::of_reply(&written[1..]).unwrap_or_else(|| of_command(error)),
+        };
         let offset = match error {
             CommandError::Query(SessionError::Query(error)) => match error.kind() {
                 ErrorKind::Syntax(error) => Some(error.offset()),

@@ -37,7 +37,7 @@ const SYNC_PERIOD: Duration = Duration::from_secs(1);
 pub enum AuditError {
     #[error("cannot use {} for the audit trail: {source}", path.display())]
     Io { path: PathBuf, source: io::Error },
-    #[error("{} does not hold an audit key, which is 64 hexadecimal digits", .0.display())]
+    #[error("{} does not hold a signing key, which is 64 hexadecimal digits", .0.display())]
     Key(PathBuf),
     #[error("the audit trail is damaged at {}, line {line}: {damage}", path.display())]
     Damaged { path: PathBuf, line: u64, damage: Damage },

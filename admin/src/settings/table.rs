@@ -164,7 +164,8 @@ settings! {
         /// is limited to 16 KiB.
         proto_max_bulk_len: BufferSize, "proto-max-bulk-len" = "512mb", Anytime;
 
-        /// The size of the largest request, and of all the commands queued by one MULTI.
+        /// The size of the largest request. It also bounds the commands queued by one MULTI, and a
+        /// connection's watched keys and subscriptions.
         client_query_buffer_limit: BufferSize, "client-query-buffer-limit" = "1gb", Anytime;
 
         /// A client is disconnected once its unsent replies exceed the first size, and a query whose
@@ -304,7 +305,8 @@ settings! {
         /// A round trip between members must take less than a twelfth of it.
         cluster_election_timeout: Count<120, 600_000>, "cluster-election-timeout" = "1000", AtStart;
 
-        /// The size at which the Raft log is cut to half. A member that lags further gets a snapshot.
+        /// The size at which the Raft log is cut to half. A member that lags further gets a snapshot,
+        /// and one that has this much still to apply takes no more for the time being.
         cluster_log_size: BufferSize, "cluster-log-size" = "64mb", AtStart;
 
         /// A shard's hash slots and then its members, as in `0-8191 10.0.0.1:6379 10.0.0.2:6379`. Give

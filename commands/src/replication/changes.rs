@@ -93,7 +93,7 @@ fn as_json(event: &Value, graph: &Graph) -> String {
 }
 
 pub fn digest(call: &mut Call) -> Outcome {
-    if call.arg(0).eq_ignore_ascii_case(b"HELP") && call.existing(call.arg(0)).is_err() {
+    if call.asks_for_help() {
         return call.help();
     }
     let entry = call.loaded(call.arg(0))?.ok_or(CommandError::EmptyKey)?;

@@ -70,11 +70,15 @@ impl Learnt {
 }
 
 impl Surroundings<'_> {
-    fn permits_write(&self, key: &Key) -> bool {
+    fn user_may_write(&self, key: &Key) -> bool {
         if self.settings.audit_writes || **key != *self.key {
             _ = self.learnt.written.set(key.clone());
         }
-        if !self.permit.may_write(key) {
+        self.permit.may_write(key)
+    }
+
+    fn permits_write(&self, key: &Key) -> bool {
+        if !self.user_may_write(key) {
             return false;
         }
         if let Err(refusal) = self.server.check_writable() {
@@ -107,6 +111,11 @@ impl Environment for Surroundings<'_> {
             Use::Read => self.permit.may_read(key),
             Use::Write => self.permits_write(key),
         }
+    }
+
+    /// It takes the right to write, but also works where nothing can be written, as on a replica.
+    fn permits_stopping(&self, key: &Key) -> bool {
+        self.user_may_write(key)
     }
 
     fn accelerator(&self) -> Option<&dyn Accelerator> {

@@ -58,7 +58,9 @@ impl Session {
                     self.database.running().into_iter().find(|query| Some(query.id as i64) == id);
                 let query = query.filter(|it| request.environment.permits(&it.key, Use::Read));
                 let query = query.ok_or(SessionError::NoSuchQuery)?;
-                request.require(&query.key, Use::Write)?;
+                if !request.environment.permits_stopping(&query.key) {
+                    return Err(SessionError::Forbidden(Use::Write).into());
+                }
                 query.terminate();
             }
         }

@@ -90,6 +90,11 @@ pub trait Environment: Sync {
         true
     }
 
+    /// Asked before another's query on this graph is stopped.
+    fn permits_stopping(&self, _key: &Key) -> bool {
+        true
+    }
+
     /// Told, once a query is planned and before it runs, its graph and whether it writes.
     fn starting(&self, _key: &Key, _writes: bool) {}
 
