@@ -127,6 +127,7 @@ def test_nothing_is_left_open(api):
     refusals = [api.command(name) for name in ("MONITOR", "multi", "QUIT", "HELLO")]
     refusals += [api.command("SUBSCRIBE", "a"), api.command("GRAPH.QUERY", "g", "BEGIN")]
     refusals += [api.query("/* first */ begin")]
+    refusals += [api.command("admin.replication", "follow", 1, "id", "127.0.0.1", 1, 0, 0, 0)]
     refusals += [api.send("POST", "query", {"graph": "g", "query": "BEGIN"}, Accept="text/csv")]
     for response in refusals:
         assert "needs a connection" in response.error(400)["message"]

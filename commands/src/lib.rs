@@ -37,6 +37,7 @@ pub use fault::{Cause, Fault};
 pub use graph::Outlet;
 pub use server::info::machine_memory;
 pub use state::{Client, Connection, Peer, Server, Traffic, sync_mode};
+pub use table::needs_connection;
 
 /// Weft's own version.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

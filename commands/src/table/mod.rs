@@ -37,6 +37,8 @@ pub struct Command {
     pub access: Access,
     pub scope: Scope,
     pub in_multi: InMulti,
+    /// It changes what its connection is or does next.
+    pub stateful: bool,
     /// `None` for a command that only groups its subcommands.
     pub handler: Option<Handler>,
     pub subcommands: &'static [Command],
@@ -82,6 +84,12 @@ pub enum InMulti {
     Refuse,
 }
 
+/// The name of the request's command, if it means nothing on a connection that ends after it.
+pub fn needs_connection(request: Request<'_>) -> Option<&'static str> {
+    let (command, _) = Command::resolve(request).ok()?;
+    command.stateful.then_some(command.name)
+}
+
 impl Command {
     const fn new(
         name: &'static str,
@@ -102,6 +110,7 @@ impl Command {
             access,
             scope: Scope::Keys,
             in_multi: InMulti::Queue,
+            stateful: false,
             handler: None,
             subcommands,
         }
@@ -122,6 +131,10 @@ impl Command {
 
     const fn in_multi(self, in_multi: InMulti) -> Self {
         Self { in_multi, ..self }
+    }
+
+    const fn stateful(self) -> Self {
+        Self { stateful: true, ..self }
     }
 
     const fn help(self, syntax: &'static str, summary: &'static str) -> Self {

@@ -7,15 +7,12 @@ use base64::prelude::BASE64_STANDARD;
 use serde::{Deserialize, Serialize};
 use serde_json::{Number, Value};
 use utoipa::ToSchema;
+use weft_resp::OwnedRequest;
 
 use super::Answer;
 use crate::adapter::{Commands, Failure};
 use crate::http::caller::Caller;
 use crate::http::problem::Problem;
-
-/// These change what a connection is or does next, and a request's connection ends with it.
-const OF_CONNECTIONS: &str = "AUTH HELLO RESET QUIT MULTI EXEC DISCARD WATCH UNWATCH MONITOR \
-    SUBSCRIBE UNSUBSCRIBE PSUBSCRIBE PUNSUBSCRIBE SYNC PSYNC REPLCONF READONLY READWRITE";
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
@@ -57,12 +54,12 @@ pub struct Outcome {
 pub async fn command(mut caller: Caller, body: Body) -> Answer<Outcome> {
     let Command { command } = caller.read_json(body).await?;
     let words = command.into_iter().map(Word::into_bytes).collect::<Result<Vec<_>, _>>()?;
-    let name = words.first().ok_or(Problem::NoCommand)?;
-    let is_named = |it: &&str| name.eq_ignore_ascii_case(it.as_bytes());
-    if let Some(name) = OF_CONNECTIONS.split(' ').find(is_named) {
+    words.first().ok_or(Problem::NoCommand)?;
+    let request: OwnedRequest = words.into_iter().collect();
+    if let Some(name) = weft_commands::needs_connection(request.words()) {
         return Err(Failure::NeedsConnection(name.to_owned()).into());
     }
-    let result = caller.send(words.into_iter().collect()).await?;
+    let result = caller.send(request).await?;
     caller.refuse_transaction()?;
     Ok(Json(Outcome { result }))
 }

@@ -10,8 +10,11 @@ pub const COMMANDS: &[Command] = &[
     Command::group("ADMIN.CLUSTER", Admin, ADMIN).help("", "Forms a Raft group, and shows it."),
     Command::group("CLUSTER", Own, CLUSTER).help("", "Tells cluster clients where graphs are."),
     Command::new("READONLY", 0..=0, Own, cluster::read_only)
+        .stateful()
         .help("", "Lets this connection read from a follower, which may lag."),
-    Command::new("READWRITE", 0..=0, Own, cluster::read_write).help("", "Undoes READONLY."),
+    Command::new("READWRITE", 0..=0, Own, cluster::read_write)
+        .stateful()
+        .help("", "Undoes READONLY."),
 ];
 
 const ADMIN: &[Command] = &[

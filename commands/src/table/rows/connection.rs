@@ -11,18 +11,21 @@ pub const COMMANDS: &[Command] = &[
     Command::new("PING", 0..=1, Own, connection::ping)
         .help("[message]", "Answers PONG, or the message."),
     Command::new("ECHO", 1..=1, Own, connection::echo).help("message", "Answers the message."),
-    Command::new("HELLO", 0..=MANY, Open, handshake::hello).in_multi(Refuse).help(
+    Command::new("HELLO", 0..=MANY, Open, handshake::hello).stateful().in_multi(Refuse).help(
         "[protocol [AUTH username password] [SETNAME name]]",
         "Chooses RESP2 or RESP3, and describes the server.",
     ),
     Command::new("AUTH", 1..=MANY, Open, handshake::auth)
+        .stateful()
         .help("[username] password", "Logs in, with a password or an API key."),
     Command::new("SELECT", 1..=1, Own, connection::select)
         .help("index", "Accepts database 0, the only one."),
     Command::new("RESET", 0..=0, Open, connection::reset)
+        .stateful()
         .in_multi(Run)
         .help("", "Makes the connection as good as new, rolling back any open transaction."),
     Command::new("QUIT", 0..=MANY, Open, connection::quit)
+        .stateful()
         .in_multi(Run)
         .help("", "Closes the connection."),
     Command::group("CLIENT", Own, CLIENT).help("", "Names, lists and closes connections."),

@@ -12,17 +12,21 @@ pub const COMMANDS: &[Command] = &[
         .scope(Server)
         .help("channel message", "Sends a message to this server's subscribers, and counts them."),
     Command::new("SUBSCRIBE", 1..=MANY, Read, pubsub::subscribe)
+        .stateful()
         .scope(Server)
         .in_multi(Refuse)
         .help("channel...", "Listens to channels."),
     Command::new("PSUBSCRIBE", 1..=MANY, Read, pubsub::subscribe_to_patterns)
+        .stateful()
         .scope(Server)
         .in_multi(Refuse)
         .help("pattern...", "Listens to the channels that match."),
     Command::new("UNSUBSCRIBE", 0..=MANY, Own, pubsub::unsubscribe)
+        .stateful()
         .in_multi(Refuse)
         .help("[channel]...", "Stops listening to some channels, or to all."),
     Command::new("PUNSUBSCRIBE", 0..=MANY, Own, pubsub::unsubscribe_from_patterns)
+        .stateful()
         .in_multi(Refuse)
         .help("[pattern]...", "Does the same for patterns."),
     Command::group("PUBSUB", Read, PUBSUB).help("", "Shows what clients listen to."),

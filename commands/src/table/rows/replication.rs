@@ -44,10 +44,13 @@ const REPLICATION: &[Command] = &[
         .help("", "Has a replica stop applying records, or a primary stop sending them."),
     Command::new("ADMIN.REPLICATION RESUME", 0..=0, Admin, role::resume)
         .help("", "Ends the pause."),
-    Command::new("ADMIN.REPLICATION FOLLOW", 7..=8, Admin, links::follow).in_multi(Refuse).help(
-        "version run-id host port sequence history time [successor]",
-        "Is what a replica sends to get the stream.",
-    ),
+    Command::new("ADMIN.REPLICATION FOLLOW", 7..=8, Admin, links::follow)
+        .stateful()
+        .in_multi(Refuse)
+        .help(
+            "version run-id host port sequence history time [successor]",
+            "Is what a replica sends to get the stream.",
+        ),
     help("ADMIN.REPLICATION HELP"),
 ];
 

@@ -12,6 +12,7 @@ pub const COMMANDS: &[Command] = &[
     Command::new("TIME", 0..=0, Own, server::time)
         .help("", "Gives the Unix time as seconds and microseconds."),
     Command::new("MONITOR", 0..=0, Admin, server::monitor)
+        .stateful()
         .in_multi(Refuse)
         .help("", "Streams the commands that clients send, except log-ins and admin commands."),
     Command::new("SAVE", 0..=0, Admin, saving::save)
