@@ -24,9 +24,10 @@ pub enum ErrorKind {
     Locked,
     /// The disk failed or is full, or the data is damaged or from a newer version.
     Storage,
-    /// The statement is wrong, or failed as it ran. It has changed nothing.
+    /// The statement is wrong, or failed as it ran. It has changed nothing, apart from finished
+    /// batches of `IN TRANSACTIONS`.
     Query,
-    /// The statement would have broken a constraint. It has changed nothing.
+    /// The statement would have broken a constraint. It is undone in the same way.
     Constraint,
     /// A parameter cannot be passed, or a column is missing or of another type.
     Value,

@@ -44,7 +44,7 @@ pub enum Failure {
     Statement { line: usize, cause: Box<Self> },
     #[error("the input ended before COMMIT, so its transaction is rolled back")]
     Uncommitted,
-    #[error("the query was stopped, and changed nothing")]
+    #[error("the query was stopped, and changed nothing but finished batches of IN TRANSACTIONS")]
     Stopped,
     #[error(
         "the query was stopped by closing its connection; a write that had reached its commit may \
