@@ -15,7 +15,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rocksdb::{BlockBasedOptions, DB, DBCompressionType, LogLevel};
+use rocksdb::{BlockBasedOptions, CompactionDecision, DB, DBCompressionType, LogLevel};
 use weft_db::Checkpoint;
 
 pub(crate) use self::frozen::Frozen;
@@ -94,6 +94,11 @@ fn rocksdb_options() -> rocksdb::Options {
     options.set_max_open_files(64);
     options.set_max_file_opening_threads(1);
     options.set_max_background_jobs(2);
+    // A filter is the one place where Weft's code runs on a compaction's thread.
+    options.set_compaction_filter("give way", |_: u32, _: &[u8], _: &[u8]| {
+        weft_db::give_way();
+        CompactionDecision::Keep
+    });
     // Writing back steadily keeps a table's final sync from holding up the log's.
     options.set_bytes_per_sync(1 << 20);
     options.set_manifest_preallocation_size(64 << 10);
