@@ -22,3 +22,8 @@ pub use error::{ImportError, RdbError, RestoreError};
 pub use payload::{dump, restore};
 pub use startup::DIALECT_FACT;
 pub(crate) use startup::import_dump;
+
+/// The graphs of a dump file's database 0, which are stored nowhere.
+pub fn read_dump(file: std::fs::File) -> Result<Vec<weft_graph::Graph>, RdbError> {
+    Ok(rdb::read_file(file)?.graphs.into_values().map(|(graph, _)| graph).collect())
+}

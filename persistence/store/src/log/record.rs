@@ -3,6 +3,8 @@
 use std::io::{self, Read};
 
 pub const HEADER_LEN: usize = 48;
+/// A reader may last as long as the server, and must not keep the memory of its largest record.
+const BUFFER_KEPT: usize = 1 << 20;
 
 /// It has its own checksum, so a damaged length is never believed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,6 +118,7 @@ impl<R: Read> RecordReader<R> {
     /// The buffer grows with the bytes that arrive, and not with those that were promised.
     fn fill(&mut self, len: u64) -> io::Result<u64> {
         self.buffer.clear();
+        self.buffer.shrink_to(BUFFER_KEPT);
         Ok(self.input.by_ref().take(len).read_to_end(&mut self.buffer)? as u64)
     }
 }
