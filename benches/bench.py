@@ -12,8 +12,9 @@ S = TypeVar("S", bound=Server)
 
 
 class Bench:
-    def __init__(self, folder: Path, nodes: int, seconds: float, only: str) -> None:
-        self.folder, self.nodes, self.seconds, self.only = folder, nodes, seconds, only
+    def __init__(self, folder: Path, nodes: int, seconds: float, minutes: float, only: str) -> None:
+        self.folder, self.nodes, self.only = folder, nodes, only
+        self.seconds, self.minutes = seconds, minutes
         self.report = Report()
         self._servers: list[Server] = []
 

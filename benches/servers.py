@@ -97,9 +97,9 @@ class Server:
         assert self._process is not None, f"{self.name} is not running"
         return Path(f"/proc/{self._process.pid}/{file}").read_text()
 
-    def megabytes(self) -> float:
-        """Resident memory."""
-        return int(re.findall(r"VmRSS:\s*(\d+)", self._proc("status"))[0]) * 1024 / 1e6
+    def megabytes(self, field: str = "VmRSS") -> float:
+        """Resident memory, or with `VmHWM` its peak."""
+        return int(re.findall(rf"{field}:\s*(\d+)", self._proc("status"))[0]) * 1024 / 1e6
 
     def settle(self) -> None:
         """Waits until neither the server's processor time nor its memory has moved for a while."""

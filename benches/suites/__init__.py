@@ -6,6 +6,7 @@ from benches.bench import Bench
 from benches.suites import (
     algorithms,
     gpu,
+    limits,
     loading,
     raft,
     replication,
@@ -14,6 +15,7 @@ from benches.suites import (
     scans,
     search,
     shapes,
+    soak,
 )
 
 # Suites that only read the shared graph come before those that change it.
@@ -28,4 +30,6 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "search": search.run,
     "scaling": scaling.run,
     "raft": raft.run,
+    "limits": limits.run,
+    "soak": soak.run,
 }

@@ -1,0 +1,102 @@
+"""Input at and past the limits. Tests check the outcomes, and the benchmark how soon they come."""
+
+import resource
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from harness.wire import encode
+
+MEMORY = "mem consumption exceeded capacity"
+NESTING = "256"
+TIME = "Query timed out"
+# The graph `g` that the queries expect.
+SETUP = (
+    "UNWIND range(1, 300) AS k CREATE (:N {k: k}) WITH count(*) AS made "
+    "MATCH (a:N), (b:N) WHERE a.k <= 30 AND b.k <= 30 CREATE (a)-[:R]->(b)"
+)
+PRODUCT = "MATCH (a), (b), (c), (d), (e)"
+
+
+@dataclass(frozen=True)
+class Extreme:
+    name: str
+    request: Callable[[], bytes]
+    # A part of the error, or the one value of the result.
+    outcome: str | int
+
+
+def query(name: str, text: str | Callable[[], str], outcome: str | int) -> Extreme:
+    def request() -> bytes:
+        flags = ["TIMEOUT", "1000"] if outcome == TIME else []
+        return encode("GRAPH.QUERY", "g", text if isinstance(text, str) else text(), *flags)
+
+    return Extreme(name, request, outcome)
+
+
+def nested(before: str, middle: str, after: str) -> str:
+    """Enough to overflow a stack, in a text that is too short to reach the memory cap."""
+    depth = 100_000 // len(before)
+    return before * depth + middle + after * depth
+
+
+def grown(start: str, step: str, times: int = 100) -> str:
+    return f"RETURN reduce(v = {start}, i IN range(1, {times}) | {step})"
+
+
+# For a server with QUERY_MEM_CAPACITY, and with TIMEOUT_MAX so that writes time out too.
+REFUSED = [
+    Extreme(
+        "an argument over 512 MiB", lambda: b"*2\r\n$4\r\nECHO\r\n$536870913\r\n", "bulk length"
+    ),
+    Extreme("an endless inline command", lambda: b"x" * 100_000, "too big inline request"),
+    Extreme("nested arrays", lambda: b"*1\r\n" * 200_000, "expected '$'"),
+    query("nested parentheses", f"RETURN {nested('(', '1', ')')}", NESTING),
+    query("nested lists", f"RETURN {nested('[', '1', ']')}", NESTING),
+    query("nested maps in a parameter", f"CYPHER p={nested('{k:', '1', '}')} RETURN $p", NESTING),
+    query("nested subqueries", nested("CALL { ", "RETURN 1 AS x", " } RETURN x"), NESTING),
+    query("nested patterns", f"MATCH {nested('(WHERE EXISTS { ', '()', ' })')} RETURN 1", NESTING),
+    query("a list nested at run time", grown("1", "[v]", 100_000), NESTING),
+    query("a map nested at run time", grown("1", "{k: v}", 100_000), NESTING),
+    query("a huge range", "RETURN range(1, 9000000000000)", MEMORY),
+    query("a huge range, unwound", "UNWIND range(1, 9000000000000) AS i RETURN count(i)", MEMORY),
+    query("a string that doubles", grown("'ab'", "v + v"), MEMORY),
+    query("a string that squares", grown("'aa'", "replace(v, 'a', v)"), MEMORY),
+    query("a list that doubles", grown("[1]", "v + v"), MEMORY),
+    query("a list that shares its halves", grown("[1]", "[v, v]"), MEMORY),
+    query("a product, returned", f"{PRODUCT} RETURN a, b, c, d, e", MEMORY),
+    query("a product, collected", f"{PRODUCT} RETURN size(collect([a, e]))", MEMORY),
+    query("a product, sorted", f"{PRODUCT} RETURN a, b, c, d, e ORDER BY e.k", MEMORY),
+    query("a product, grouped", f"{PRODUCT} RETURN a, b, c, d, e, count(*)", MEMORY),
+    query("a product that creates", f"{PRODUCT} CREATE (a)-[:S {{k: e.k}}]->(e)", MEMORY),
+    query("a product, summed", f"{PRODUCT} RETURN sum(a.k * b.k % c.k + d.k * e.k)", TIME),
+    query("every path", "MATCH p = ()-[*]->() WHERE length(p) < 0 RETURN count(p)", TIME),
+]
+
+
+def many_creates() -> str:
+    creates = " ".join(f"CREATE (n{at}:M {{k: {at}}})" for at in range(3000))
+    return f"{creates} WITH n0 MATCH (m:M) RETURN count(m)"
+
+
+def large_batch() -> str:
+    rows = ",".join(f"{{id: {at}, text: '{'x' * 10_000}'}}" for at in range(10_000))
+    return f"CYPHER rows=[{rows}] UNWIND $rows AS r CREATE (n:Row) SET n = r RETURN count(n)"
+
+
+ORS = " OR ".join(f"n.k = {2 * at}" for at in range(5000))
+# For a server with default settings.
+ANSWERED = [
+    query("5,000 ORs", f"MATCH (n:N) WHERE {ORS} RETURN count(n)", 150),
+    query("3,000 CREATE clauses", many_creates, 3000),
+    query("a 100 MB string parameter", lambda: f"CYPHER p='{'x' * 10**8}' RETURN size($p)", 10**8),
+    query("a 100 MB parameter of maps, stored", large_batch, 10_000),
+]
+
+
+def allow_files(count: int) -> bool:
+    """Raises this process's limit on open files, if the system lets it."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if hard != resource.RLIM_INFINITY and hard < count:
+        return False
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, count), hard))
+    return True

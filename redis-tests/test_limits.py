@@ -1,0 +1,50 @@
+"""Past a limit there is an error, and below it large input just works."""
+
+import pytest
+from harness import Error, encode, wait_for
+from harness.extremes import ANSWERED, REFUSED, SETUP, allow_files
+from harness.results import count_nodes, query, rows
+
+
+def ask(server, extreme):
+    wire = server.wire()
+    wire.socket.sendall(extreme.request())
+    return wire.read()
+
+
+@pytest.mark.parametrize("extreme", REFUSED, ids=lambda it: it.name)
+def test_refused(start, extreme):
+    server = start("--query-mem-capacity", "16mb", "--timeout-max", 50_000)
+    query(server.wire(), SETUP)
+    reply = ask(server, extreme)
+    assert isinstance(reply, Error) and extreme.outcome in reply.text, reply
+    assert rows(server.wire(), "MATCH ()-[r]->() RETURN count(r)") == [[900]]
+    assert server.client().info()["used_memory_rss"] < 400 << 20
+
+
+@pytest.mark.parametrize("extreme", ANSWERED, ids=lambda it: it.name)
+def test_answered(server, wire, extreme):
+    query(wire, SETUP)
+    assert ask(server, extreme)[1] == [[extreme.outcome]]
+
+
+def test_five_thousand_connections_each_write(server):
+    if not allow_files(6000):
+        pytest.skip("this system does not allow 6,000 open files")
+    wires = [server.wire() for _ in range(5000)]
+    for wire in wires:
+        wire.send("GRAPH.QUERY", "g", "CREATE (n) RETURN id(n)")
+    assert sorted(wire.read()[1][0][0] for wire in wires) == list(range(5000))
+
+
+def test_a_client_that_stops_reading_holds_up_nobody_and_loses_nothing(server, wire):
+    text = "x" * 100_000
+    query(wire, f"CREATE ({{text: '{text}'}})")
+    stalled = server.wire()
+    stalled.socket.sendall(
+        encode("GRAPH.QUERY", "g", "MATCH (n) WHERE id(n) = 0 RETURN n.text") * 500
+    )
+    stalled.send("GRAPH.QUERY", "g", "CREATE ()")
+    wait_for(lambda: count_nodes(wire) == 2, "its last command to run")
+    query(wire, "MATCH (n) SET n.text = 'changed'")
+    assert all(stalled.read()[1] == [[text]] for _ in range(500))
