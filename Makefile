@@ -10,7 +10,7 @@ PYTHON_SOURCE := $(wildcard redis-tests benches)
 export ROCKSDB_LIB_DIR := $(shell scripts/rocksdb.sh --where)
 export ROCKSDB_STATIC := 1
 
-.PHONY: build run test test-rust test-server bench lint format docs build-tools test-tools
+.PHONY: build run test test-rust test-server bench fuzz dist lint format docs build-tools test-tools
 
 build: build-tools
 	cargo build --release --locked
@@ -33,6 +33,15 @@ test-server: build-tools test-tools
 bench: build
 	@scripts/setup.sh bench
 	PYTHONPATH=redis-tests target/bench-venv/bin/python -m benches $(ARGS)
+
+# Choose targets with ARGS, as in `make fuzz ARGS=cypher FUZZ_SECONDS=600`.
+fuzz: build-tools
+	scripts/fuzz.sh $(ARGS)
+
+# A tarball and a .deb, in target/dist.
+dist: build
+	@scripts/setup.sh dist
+	scripts/dist.sh target/release/weft target/dist
 
 lint: build-tools test-tools
 	cargo fmt --all --check

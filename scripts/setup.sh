@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs what `build`, `test` or `bench` needs and this machine lacks. It starts no system service.
+# Installs what `build`, `test`, `bench` or `dist` needs and this machine lacks. It starts no
+# system service.
 #
 # System packages come from apt, as root or through sudo without a password. Anywhere else it
 # prints the command to run and fails.
@@ -38,6 +39,7 @@ install_missing() {
   echo "Installing ${missing[*]}" >&2
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}"
+  missing=()
 }
 
 # The copy of the requirements is made last, so an interrupted install is done again.
@@ -100,6 +102,8 @@ fetch_sentinel() { download redis-sentinel redis-tools; }
 for_test() {
   python3 -c 'import ensurepip' 2>/dev/null || missing+=(python3-venv)
   has redis-cli || missing+=(redis-tools)
+  local tool
+  for tool in curl jq openssl; do has $tool || missing+=("$tool"); done
   # A server that was built without them has no console, and must look again.
   { has node && has npm; } || touch build.rs
   has node || missing+=(nodejs)
@@ -130,9 +134,15 @@ for_bench() {
   environment target/bench-venv benches/requirements.txt
 }
 
+for_dist() {
+  ! has dpkg-deb || has dpkg-shlibdeps || missing+=(dpkg-dev)
+  install_missing
+}
+
 case "${1:-}" in
   build) for_build ;;
-  test) for_test ;;
+  test) for_test; for_dist ;;
   bench) for_bench ;;
-  *) echo "Usage: $0 build|test|bench" >&2 && exit 2 ;;
+  dist) for_dist ;;
+  *) echo "Usage: $0 build|test|bench|dist" >&2 && exit 2 ;;
 esac
