@@ -117,3 +117,27 @@ fn errors_have_kinds() {
     let plan = graph.query("EXPLAIN MATCH (n) RETURN n", &[]).unwrap();
     assert_eq!(plan[0].get::<String>("plan").unwrap(), "Results");
 }
+
+#[test]
+fn the_manuals_example_runs() -> weftdb::Result<()> {
+    let dir = tempfile::tempdir().unwrap();
+    let database = weftdb::Database::open(&dir)?;
+    let graph = database.graph("ferries");
+
+    let mut transaction = graph.begin()?;
+    transaction.query("CREATE (:Port {name: $name})", &[("name", "Oslo".into())])?;
+    transaction.commit()?;
+
+    for row in graph.query("MATCH (p:Port) RETURN p.name AS name", &[])? {
+        println!("{}", row.get::<String>("name")?);
+    }
+    database.close()?;
+
+    let shown = include_str!("../docs/library.md").split("```").nth(1).unwrap();
+    let shown = shown.replace("\"weft-data\"", "&dir");
+    let unindented = |text: &str| String::from_iter(text.lines().map(str::trim));
+    let code = unindented(shown.strip_prefix("rust").unwrap());
+    assert!(unindented(include_str!("library.rs")).contains(&code), "the manual shows other code");
+    assert_eq!(count(&Database::open(&dir)?.graph("ferries")), 1);
+    Ok(())
+}

@@ -1,0 +1,180 @@
+"""Every example in the README and the docs is run, or is listed here with the reason why not."""
+
+import json
+import re
+import shlex
+from contextlib import closing
+
+import pytest
+import redis
+from harness import ROOT, Error, Wire
+from harness.http import Api
+from harness.manual import Reader, examples
+from harness.tls import Authority
+
+PAGES = ["README.md", *sorted(f"docs/{it.name}" for it in ROOT.glob("docs/*.md"))]
+
+# By how they begin.
+NOT_RUN = {
+    "git clone": "it builds Weft",
+    "make ": "it builds Weft",
+    "cargo install": "it builds Weft",
+    "sudo ": "it changes the system",
+    "docker ": "it needs a container engine",
+    "let database": "tests/library.rs runs it",
+    "weft migrate": "test_migrate.py has the old server",
+    "redis-cli -h old-host": "test_old_data.py has the old server",
+    "cluster-shard": "it names six machines",
+    "CREATE VECTOR INDEX [": "it shows syntax",
+    "CREATE FULLTEXT INDEX [": "it shows syntax",
+    "Results": "it is output",
+    "TRACE": "it is output",
+    "weft import: ": "it is output",
+    "01 01 67": "the store's tests compare these bytes",
+    "00 00000000": "the store's tests compare these bytes",
+}
+# Lines of an example that is otherwise run.
+SKIPPED_LINES = re.compile(r"^(weft \[|prometheus ).*\n", re.M)
+
+SOCIAL = "redis-cli GRAPH.QUERY social \"CREATE (:Person {name: 'Ada', born: 1815})\""
+VECTORS = "VECTOR.CREATE docs Chunk embedding DIM 3 METRIC cosine"
+# What a page takes for granted. Most need only a running server.
+GIVEN = {
+    "docs/backups.md": 'weft --dir one; redis-cli GRAPH.QUERY shop "CREATE ()"',
+    "docs/cli.md": f"weft --dir one; {SOCIAL}",
+    "docs/cluster.md": "",
+    "docs/configuration.md": "",
+    "docs/http.md": f"""weft --dir one; redis-cli {VECTORS}
+        redis-cli ACL SETUSER ana on '>...' +@read
+        redis-cli GRAPH.QUERY shop "CREATE (:Part {{sku: 'p2'}})"
+    """,
+    "docs/replication.md": "",
+}
+FILES = {
+    "nodes.csv": "id,label,name\n1,Port,Oslo\n2,Port,Kiel\n",
+    "edges.csv": "source,target,type\n1,2,FERRY\n",
+    "people.csv": "id,name\n1,Ada\n2,Max\n",
+    "friends.csv": "source,target\n1,2\n",
+    "one/import/people.csv": "name,age\nAda,36\n",
+    "etc/redis/redis.conf": "dir old\ndaemonize yes\n",
+}
+
+
+@pytest.fixture
+def reader(tmp_path):
+    reader = Reader(tmp_path)
+    for name, text in FILES.items():
+        reader.write(name, text)
+    yield reader
+    reader.stop_servers()
+
+
+def send(reader, commands):
+    """On one connection. `<id>` and a shortened key stand for those of an earlier reply."""
+    with closing(Wire(reader.port)) as wire:
+        key = {}
+        for words in commands:
+            if words[:2] == ["ADMIN.PITR", "RESTORE"]:
+                words[2] = wire("ADMIN.BACKUP", "LIST")[0][3]
+            stand_ins = {"<id>": key.get("id"), "weft_3f9c...": key.get("key")}
+            if "<id>" in words:
+                wire("RESET")
+            reply = wire(*(stand_ins.get(word, word) for word in words))
+            assert not isinstance(reply, Error), (words, reply)
+            if words[:2] == ["ADMIN.APIKEY", "CREATE"]:
+                key = dict(zip(reply[::2], reply[1::2], strict=True))
+
+
+def run_cypher(reader, text):
+    is_a_list = all(line.startswith(("CREATE ", "DROP ")) for line in text.splitlines())
+    send(reader, [["GRAPH.QUERY", "g", it] for it in (text.splitlines() if is_a_list else [text])])
+
+
+def run_text(reader, text):
+    if text.startswith("bind "):
+        return start_with_tls(reader, text)
+    lines = re.findall(r"^> (.*?)(?:   .*)?$", text, re.M) or text.splitlines()
+    send(reader, [shlex.split(line) for line in lines])
+
+
+def start_with_tls(reader, settings):
+    authority = Authority(reader.folder / "authority")
+    reader.copy(authority.certificate, "ca.crt")
+    for name, place in [("server", "etc/weft/"), ("client", "")]:
+        for path in authority.issue(name):
+            reader.copy(path, place + path.name)
+    reader.write("tls.conf", reader.localized(settings.replace("6379", "6380")))
+    reader.run("weft tls.conf --dir secure --http-port 0")
+    login = "--user shop --pass another-one --no-auth-warning"
+    reader.run(f"redis-cli --tls --cacert ca.crt -p 6380 {login} GRAPH.QUERY shop:1 'CREATE ()'")
+
+
+def run_json(reader, text):
+    if text.count("}\n{"):
+        node = '{"id": "kel", "label": "Port"}\n{"type":"node","id":1,"labels":["Port"]}\n'
+        reader.write("lines.jsonl", node + text)
+        reader.run(f"weft import --graph lines{len(text)} lines.jsonl")
+    elif "graph" in (document := json.loads(text)):
+        route = "knn_traverse" if "vector" in document else "ingest"
+        Api(reader.port + 1000).send("POST", route, document).ok()
+
+
+def run_console(reader, text):
+    """The output that is shown is the last command's."""
+
+    def timeless(output):
+        return re.sub(r"[\d.]+ milliseconds", "", output)
+
+    *commands, last = re.findall(r"^\$ (.*)", text, re.M)
+    reader.run("\n".join(commands))
+    printed = reader.run(last.replace("redis-cli", "redis-cli --no-raw"))
+    assert timeless(printed) == timeless(text.split(last + "\n")[1])
+
+
+def run_shell(reader, text):
+    if "<public key>" in text:
+        with closing(Wire(reader.port)) as wire:
+            text = text.replace("<public key>", wire("ADMIN.BACKUP", "STATUS")[-1])
+        reader.stop_servers()
+        reader.run("mkdir mnt; cp -r one/weft-backups mnt/copy")
+    if text.startswith("redis-cli --tls"):
+        text = text.replace("6379", "6380").strip() + " QUIT"
+    reader.run(SKIPPED_LINES.sub("", text))
+
+
+def run_python(reader, text):
+    assert eval(reader.localized(text), {"redis": redis}).result_set
+
+
+RUNNERS = {
+    "console": run_console,
+    "cypher": run_cypher,
+    "json": run_json,
+    "python": run_python,
+    "sh": run_shell,
+    "text": run_text,
+}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_examples_work(reader, page):
+    runnable = [it for it in examples(page) if not it.text.lstrip().startswith(tuple(NOT_RUN))]
+    if runnable:
+        reader.run(GIVEN.get(page, "weft --dir one"))
+    for example in runnable:
+        RUNNERS[example.language](reader, example.text)
+
+
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+    return {re.sub(r"[^\w\- ]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_links_lead_somewhere(page):
+    for file, anchor in re.findall(
+        r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", (ROOT / page).read_text()
+    ):
+        target = (ROOT / page).parent / file if file else ROOT / page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
