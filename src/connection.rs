@@ -41,7 +41,7 @@ pub async fn serve(
             return linger(stream).await;
         }
     };
-    spawn(Link::new(stream, Arc::clone(connection.client())), connection, lane);
+    spawn(Link::new(stream, Arc::clone(connection.client()), lane), connection);
 }
 
 /// Serves a client once a handshake has made its stream. It counts as a client from the start, so
@@ -70,11 +70,11 @@ pub async fn serve_after<S: Stream>(
     }
 }
 
-fn spawn(mut link: Link<impl Stream>, connection: Connection, mut lane: Lane) {
-    lane.runtime().clone().spawn(async move {
-        match link.converse(connection, &mut lane).await {
-            Err(connection) => match lane.adopt(link.stream) {
-                Ok(stream) => spawn(Link { stream, ..link }, connection, lane),
+fn spawn(mut link: Link<impl Stream>, connection: Connection) {
+    link.lane.runtime().clone().spawn(async move {
+        match link.converse(connection).await {
+            Err(connection) => match link.lane.adopt(link.stream) {
+                Ok(stream) => spawn(Link { stream, ..link }, connection),
                 Err(error) => tracing::warn!(%error, "Lost a connection while moving it"),
             },
             Ok(Flow::ShutDown) => future::pending().await,
@@ -93,6 +93,7 @@ async fn linger(mut stream: impl Stream) {
 struct Link<S> {
     stream: S,
     client: Arc<Client>,
+    lane: Lane,
     requests: RequestReader,
     reply: Reply,
     /// Not yet published.
@@ -114,10 +115,11 @@ enum Pause {
 }
 
 impl<S: Stream> Link<S> {
-    fn new(stream: S, client: Arc<Client>) -> Self {
+    fn new(stream: S, client: Arc<Client>, lane: Lane) -> Self {
         Self {
             stream,
             client,
+            lane,
             requests: RequestReader::default(),
             reply: Reply::default(),
             traffic: Traffic::default(),
@@ -128,16 +130,13 @@ impl<S: Stream> Link<S> {
     }
 
     /// Gives the connection back if it is to go on in another lane.
-    async fn converse(
-        &mut self,
-        mut connection: Connection,
-        lane: &mut Lane,
-    ) -> Result<Flow, Connection> {
+    async fn converse(&mut self, mut connection: Connection) -> Result<Flow, Connection> {
         let last = loop {
             let (started, streak) = (Instant::now(), self.streak);
             let pause = self.run_batch(&mut connection);
             let is_whole = self.streak > streak && !matches!(pause, Pause::Asked(_));
-            let moves = is_whole && lane.weigh(started.elapsed());
+            let has_written = connection.take_has_committed();
+            let moves = is_whole && self.lane.weigh(started.elapsed(), has_written);
             // Before the replies leave, so that a client's next look at the server includes them.
             connection.publish(mem::take(&mut self.traffic), &self.reply);
             match pause {
@@ -264,9 +263,13 @@ impl<S: Stream> Link<S> {
 
     /// Ready once bytes have arrived or the input has ended.
     fn poll_receive(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        let started = Instant::now();
         match ready!(pin!(self.stream.read_buf(self.requests.buffer())).poll(cx)) {
             Ok(0) => self.ended = true,
-            Ok(count) => self.traffic.bytes_in += count as u64,
+            Ok(count) => {
+                self.lane.note_receive(started.elapsed());
+                self.traffic.bytes_in += count as u64;
+            }
             Err(error) => self.fail(&error),
         }
         Poll::Ready(())

@@ -16,9 +16,16 @@ use tokio::runtime::{Builder, Handle, Runtime};
 
 /// Queries recurse over expressions and values that may nest 256 deep.
 pub const STACK_SIZE: usize = 16 << 20;
-/// The work for one round trip above which a connection is heavy, and below which it is light.
-const HEAVY: Duration = Duration::from_micros(60);
-const LIGHT: Duration = Duration::from_micros(30);
+/// The work for one round trip above which a connection is heavy, and below which it is light, in
+/// multiples of the time to receive a request. That yardstick follows the speed of the machine, and
+/// unlike sending it wakes nobody.
+const HEAVY: u32 = 12;
+const LIGHT: u32 = 10;
+/// The yardstick stays between these, whatever the transport and the size of the requests.
+const RECEIVE_MIN: Duration = Duration::from_nanos(500);
+const RECEIVE_MAX: Duration = Duration::from_micros(3);
+/// Writers of one graph take turns, so a second core does less for them.
+const WRITE_DISCOUNT: u32 = 4;
 /// So many more round trips must speak for the other lane than for the present one.
 const CONVICTION: u8 = 16;
 /// On a new connection, which has shown nothing else yet, so many do.
@@ -64,12 +71,13 @@ pub struct Lane {
     runtimes: Arc<[Arc<Handle>]>,
     heavy: Option<Arc<Handle>>,
     doubt: u8,
+    receive: Duration,
 }
 
 impl Lane {
     pub fn light(runtimes: &[Runtime]) -> Self {
         let runtimes = runtimes.iter().map(|it| Arc::new(it.handle().clone())).collect();
-        Self { runtimes, heavy: None, doubt: CONVICTION - FIRST_CONVICTION }
+        Self { runtimes, heavy: None, doubt: CONVICTION - FIRST_CONVICTION, receive: RECEIVE_MAX }
     }
 
     pub fn runtime(&self) -> &Handle {
@@ -82,9 +90,19 @@ impl Lane {
         stream.register()
     }
 
+    /// Notes how long a read of the socket took. The yardstick rises only slowly, since a slow
+    /// read has mostly been interrupted.
+    pub fn note_receive(&mut self, took: Duration) {
+        self.receive = took.min(self.receive + self.receive / 64).clamp(RECEIVE_MIN, RECEIVE_MAX);
+    }
+
     /// Notes how long a batch of requests kept the thread. Returns whether the lane has changed.
-    pub fn weigh(&mut self, took: Duration) -> bool {
-        let misplaced = if self.heavy.is_some() { took < LIGHT } else { took > HEAVY };
+    pub fn weigh(&mut self, took: Duration, has_written: bool) -> bool {
+        let work = if has_written { took / WRITE_DISCOUNT } else { took };
+        let misplaced = match self.heavy {
+            Some(_) => work < LIGHT * self.receive,
+            None => work > HEAVY * self.receive,
+        };
         self.doubt = if misplaced { self.doubt + 1 } else { self.doubt.saturating_sub(1) };
         let moves = self.doubt == CONVICTION;
         if moves {

@@ -259,6 +259,7 @@ impl Call<'_> {
         let mark = self.reply.mark();
         let outcome = self.guarded();
         let receipt = mem::take(&mut self.session.receipt);
+        self.session.has_committed |= receipt.is_commit();
         let succeeded = outcome.is_ok();
         if let Err(halt) = outcome {
             self.reply.truncate(mark);

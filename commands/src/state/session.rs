@@ -55,6 +55,8 @@ pub struct Session {
     pub turns: Option<Turns>,
     /// Its commit, until the dispatcher takes it.
     pub receipt: Receipt,
+    /// It has committed since the transport last asked.
+    pub has_committed: bool,
     /// Present between MULTI and EXEC.
     pub queue: Option<Queue>,
     pub watches: Watches,
@@ -86,6 +88,7 @@ impl Connection {
             waiting: None,
             turns: None,
             receipt: Receipt::default(),
+            has_committed: false,
             queue: None,
             watches: Watches::default(),
             subscriptions: Subscriptions::default(),
@@ -135,6 +138,11 @@ impl Connection {
         }
         session.traffic += transport;
         session.publish(&self.server, reply);
+    }
+
+    /// Whether a command has committed since the last call.
+    pub fn take_has_committed(&mut self) -> bool {
+        mem::take(&mut self.session.has_committed)
     }
 
     /// Ends any open transaction, as dropping the connection would.
