@@ -5,6 +5,7 @@ from collections.abc import Callable
 from benches.bench import Bench
 from benches.suites import (
     algorithms,
+    copying,
     gpu,
     limits,
     loading,
@@ -21,6 +22,7 @@ from benches.suites import (
 # Suites that only read the shared graph come before those that change it.
 SUITES: dict[str, Callable[[Bench], None]] = {
     "loading": loading.run,
+    "copying": copying.run,
     "scans": scans.run,
     "algorithms": algorithms.run,
     "gpu": gpu.run,

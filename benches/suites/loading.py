@@ -11,7 +11,7 @@ BATCH = 5000
 
 
 def restart(server: Server, people: People) -> float:
-    """From SIGKILL until the index answers."""
+    """From SIGKILL until the index answers: the median of three."""
     last = uid(people.count - 1)
 
     def work() -> None:
@@ -19,8 +19,11 @@ def restart(server: Server, people: People) -> float:
         server.await_indexes(GRAPH)
         assert server.rows(GRAPH, f"MATCH (p:Person {{uid: '{last}'}}) RETURN p.uid") == [[last]]
 
-    server.kill()
-    return once(work)
+    def after_a_kill() -> float:
+        server.kill()
+        return once(work)
+
+    return sorted(after_a_kill() for _ in range(3))[1]
 
 
 def measure(server: Server, people: People) -> dict[str, float]:
@@ -32,7 +35,7 @@ def measure(server: Server, people: People) -> dict[str, float]:
     server.persist()
     server.settle()
     figures["memory"] = server.megabytes()
-    figures["restart"] = sorted(restart(server, people) for _ in range(3))[1]
+    figures["restart"] = restart(server, people)
     server.discard()
     return figures
 

@@ -14,6 +14,7 @@ from harness.waiting import wait_for
 from harness.wire import encode
 
 from benches.bench import Bench
+from benches.report import show
 from benches.servers import PATIENCE, Falkor, Server, Weft, checked, rates
 from benches.timing import once
 
@@ -61,8 +62,7 @@ def search(vector: Any, options: str = "") -> str:
     return f"CYPHER q={literal(vector)} CALL {call} YIELD node RETURN node.n"
 
 
-def recall(server: Server, vectors: Vectors, every: int = 1) -> float:
-    options = f", {{filter: 'node.n % {every} = 0'}}" if every > 1 else ""
+def recall(server: Server, vectors: Vectors, options: str = "", every: int = 1) -> float:
     found = [[n for (n,) in server.rows(GRAPH, search(it, options))] for it in vectors.queries]
     return vectors.recall(found, every)
 
@@ -127,10 +127,9 @@ def beside_falkor(bench: Bench, count: int) -> None:
     beside_hnswlib(bench, weft, vectors)
     for every in (100, 2):
         work = f"under a filter that passes {100 // every}%"
-        report.at_least(f"recall@{K} {work}", "", recall(weft, vectors, every), 0.95)
-        [ours] = mean_rates(
-            bench, [weft], queries(vectors, f", {{filter: 'node.n % {every} = 0'}}")
-        )
+        options = f", {{filter: 'node.n % {every} = 0'}}"
+        report.at_least(f"recall@{K} {work}", "", recall(weft, vectors, options, every), 0.95)
+        [ours] = mean_rates(bench, [weft], queries(vectors, options))
         report.note(f"searches {work}", f"{ours:,.0f}/s")
 
     fifth = range(0, count, 5)
@@ -143,9 +142,11 @@ def beside_falkor(bench: Bench, count: int) -> None:
 def alone(bench: Bench, count: int) -> None:
     weft, vectors = bench.start(Weft), Vectors(count)
     bench.report.note(f"load and index {count:,} vectors", f"{load(weft, vectors):.1f} s")
-    [ours] = mean_rates(bench, [weft], queries(vectors))
-    figures = f"{ours:,.0f}/s, recall {recall(weft, vectors):.3f}"
-    bench.report.note(f"nearest neighbours among {count:,}", figures)
+    for breadth in (BREADTH, 5 * BREADTH):
+        options = f", {{ef: {breadth}}}"
+        [ours] = mean_rates(bench, [weft], queries(vectors, options))
+        figures = f"{show(ours, '/s')}, recall {recall(weft, vectors, options):.3f}"
+        bench.report.note(f"nearest neighbours among {count:,}, with `ef` {breadth}", figures)
     weft.discard()
 
 
