@@ -87,6 +87,11 @@ impl Database {
         self.keyspace.handle(key).lock_blocking()
     }
 
+    /// Whether a statement or a transaction has the turn to write to any key. It visits them all.
+    pub fn has_writer(&self) -> bool {
+        self.keyspace.slots().iter().any(|slot| slot.try_turn().is_none())
+    }
+
     pub fn watch(&self, key: &[u8]) -> Watch {
         Watch::new(self.keyspace.handle(key))
     }

@@ -140,7 +140,9 @@ fn checkpoint_when_due(saver: &Saver, signal: &Signal, log_bytes: Option<u64>) {
         if log.appended != seen {
             (seen, seen_at) = (log.appended, Instant::now());
         }
-        if requested > served || is_due(&log, &saves, seen_at.elapsed(), log_bytes) {
+        // A load of long statements appends nothing for a while either, and has not ended.
+        let is_quiet = || seen_at.elapsed() >= QUIET && !saver.database.has_writer();
+        if requested > served || is_due(&log, &saves, is_quiet, log_bytes) {
             match saver.checkpoint() {
                 Ok(()) => tracing::debug!(took = ?saver.saves().took, "Wrote a checkpoint"),
                 Err(_) if saves.error.is_some() && requested == served => {}
@@ -153,14 +155,19 @@ fn checkpoint_when_due(saver: &Saver, signal: &Signal, log_bytes: Option<u64>) {
     }
 }
 
-fn is_due(log: &Progress, saves: &Saves, quiet_for: Duration, log_bytes: Option<u64>) -> bool {
+fn is_due(
+    log: &Progress,
+    saves: &Saves,
+    is_quiet: impl Fn() -> bool,
+    log_bytes: Option<u64>,
+) -> bool {
     let since = saves.ended.elapsed();
     let rested = since >= saves.took * REST_FACTOR;
     if saves.error.is_some() {
         return rested && since >= RETRY;
     }
     let enough = |limit: u64| {
-        (log.bytes >= QUIET_BYTES && quiet_for >= QUIET)
+        (log.bytes >= QUIET_BYTES && is_quiet())
             || (rested && (log.bytes >= limit || since >= STALE))
             || log.bytes / OVERDUE_FACTOR >= limit
     };

@@ -144,6 +144,19 @@ fn checkpoints_come_by_volume_by_quiet_and_by_request() {
 }
 
 #[test]
+fn a_write_under_way_is_seen_and_does_not_hold_up_a_full_log() {
+    let dir = tempdir().unwrap();
+    let options = Options { checkpoint_log_bytes: Some(1000), ..manual() };
+    let store = Store::open(&dir, options).unwrap();
+    let turn = store.database().lock_blocking(b"other");
+    assert!(store.database().has_writer());
+    add_nodes(&store, 1, &"x".repeat(1000)).unwrap();
+    wait_until("a checkpoint is written", || store.status().checkpoint_sequence == 1);
+    drop(turn);
+    wait_until("no turn is taken", || !store.database().has_writer());
+}
+
+#[test]
 fn small_table_files_do_not_pile_up() {
     let dir = tempdir().unwrap();
     let store = open(&dir);
