@@ -10,6 +10,9 @@ use crate::stored::{EntityPage, Part, PartId, decode_part, distinct};
 use crate::table::FREE;
 use crate::{Corrupt, EntityKind, Graph, KeyId, LabelId, NodeId, RelationshipId, TypeId, Value};
 
+/// Relationships whose ends one thread checks at a time.
+const CHECKED_TOGETHER: usize = 1 << 16;
+
 /// Takes names, entities and the schema in any order, and trusts none of them:
 /// [`Builder::finish`] checks that they fit together, then derives labels, adjacency and indexes.
 #[derive(Default)]
@@ -147,7 +150,8 @@ impl Builder {
         let exists =
             |&node: &u32| node < nodes.bound && (nodes.free_len == 0 || nodes.contains(node));
         for (kind, ids) in (0..).zip(members(&graph, EntityKind::Relationship)?) {
-            if !ids.iter().all(|&id| graph.ends(id).iter().all(exists)) {
+            let are_sound = |ids: &[u32]| ids.iter().all(|&id| graph.ends(id).iter().all(exists));
+            if !ids.par_chunks(CHECKED_TOGETHER).all(are_sound) {
                 return Err(Corrupt::Invalid("relationship end"));
             }
             graph.link(kind, &ids);
