@@ -87,7 +87,8 @@ fn add(cx: &Context, left: Value, right: &Value) -> Result<Value> {
         (Value::List(list), item) => append(cx, list, std::slice::from_ref(item)),
         (item, Value::List(more)) => append(cx, vec![item].into(), more),
         (Value::String(a), Value::String(b)) => {
-            cx.budget.admit(a.len() + b.len())?;
+            // It is put together in one place, and then copied to where it is shared.
+            cx.budget.admit(2 * (a.len() + b.len()))?;
             Ok(Value::String([a.as_str(), b].into_iter().collect()))
         }
         (left, _) if left.is_null() || right.is_null() => {
