@@ -21,6 +21,8 @@ const HEADER_MAX: usize = 23;
 const READ_MIN: usize = 4 << 10;
 /// The first size of the buffer, and the least that it grows by.
 const READ_SIZE: usize = 16 << 10;
+/// Towards the end of a long argument the buffer grows by this factor, since each step copies it.
+const GROWTH: usize = 8;
 /// Having held more than this, an empty buffer is given back to the allocator.
 const IDLE_MAX: usize = 256 << 10;
 
@@ -91,6 +93,8 @@ pub struct RequestReader {
     cursor: usize,
     /// Words that the current array has announced and not yet delivered.
     missing: usize,
+    /// Where the argument that has partly arrived will end.
+    awaited: usize,
     spans: Vec<Range<usize>>,
     /// The current request if it was inline: unquoting means that it cannot be borrowed.
     inline: Option<OwnedRequest>,
@@ -104,7 +108,8 @@ impl RequestReader {
     pub fn buffer(&mut self) -> &mut BytesMut {
         self.release();
         if self.buffer.capacity() - self.buffer.len() < READ_MIN {
-            self.buffer.reserve(READ_SIZE);
+            let len = self.buffer.len();
+            self.buffer.reserve(self.awaited.min(GROWTH * len).saturating_sub(len) + READ_SIZE);
             self.oversized |= self.buffer.capacity() > IDLE_MAX;
         }
         &mut self.buffer
@@ -201,8 +206,11 @@ impl RequestReader {
             let end = start.saturating_add(length);
             limits.check_argument(length, end.saturating_add(2))?;
             match self.buffer.get(end..end + 2) {
-                None => return Ok(false),
-                Some(b"\r\n") => {}
+                None => {
+                    self.awaited = end;
+                    return Ok(false);
+                }
+                Some(b"\r\n") => self.awaited = 0,
                 Some(_) => return Err(ProtocolError::BulkEnd),
             }
             self.spans.push(start..end);
@@ -252,6 +260,21 @@ mod tests {
             }
         }
         Ok(seen)
+    }
+
+    #[test]
+    fn a_long_argument_takes_room_only_as_it_arrives() {
+        let (mut reader, length) = (RequestReader::default(), 5 << 20);
+        let limits = Limits::Sizes { argument: length, request: 2 * length };
+        reader.buffer().extend_from_slice(format!("*1\r\n${length}\r\n").as_bytes());
+        for _ in 0..length / READ_MIN {
+            assert!(reader.next(limits).unwrap().is_none());
+            let buffer = reader.buffer();
+            assert!(buffer.capacity() <= GROWTH * buffer.len() + READ_SIZE);
+            buffer.extend_from_slice(&[b'x'; READ_MIN]);
+        }
+        reader.buffer().extend_from_slice(b"\r\n");
+        assert_eq!(reader.next(limits).unwrap().unwrap().get(0).unwrap().len(), length);
     }
 
     #[test]
