@@ -26,13 +26,12 @@ tarball() {
 
 # dpkg-shlibdeps wants to be in a source package, however empty.
 libraries() {
-  mkdir "$work/debian"
   touch "$work/debian/control"
   (cd "$work" && dpkg-shlibdeps -O "$1") | sed 's/^shlibs:Depends=//'
 }
 
 deb() {
-  local root=$work/root architecture depends size
+  local root=$work/debian/weft architecture depends size
   install -D -m 755 "$binary" "$root/usr/bin/weft"
   install -D -m 644 conf/systemd/weft.service "$root/usr/lib/systemd/system/weft.service"
   install -D -m 644 LICENSE "$root/usr/share/doc/weft/copyright"
@@ -41,9 +40,9 @@ deb() {
   sed 's|^# dir weft-data$|dir /var/lib/weft|' conf/weft.conf >"$root/etc/weft/weft.conf"
 
   architecture=$(dpkg --print-architecture)
-  depends=$(libraries "$root/usr/bin/weft")
   size=$(du -sk "$root" | cut -f1)
   install -D -m 755 -t "$root/DEBIAN" scripts/debian/*
+  depends=$(libraries "$root/usr/bin/weft")
   echo /etc/weft/weft.conf >"$root/DEBIAN/conffiles"
   cat >"$root/DEBIAN/control" <<CONTROL
 Package: weft
