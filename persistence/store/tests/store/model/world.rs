@@ -1,13 +1,13 @@
 //! A store on a failing machine, and what it has promised.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::sync::Arc;
 
 use fastrand::Rng;
 use tempfile::{TempDir, tempdir};
 use weft_db::{CommitError, LogError};
-use weft_store::backup::{Moment, Selection};
+use weft_store::backup::{Moment, Origin, Selection};
 use weft_store::{Options, Store, SyncMode};
 
 use super::machine::Machine;
@@ -50,6 +50,8 @@ pub struct World {
     /// The state that each backup holds, and that each record led to.
     backups: BTreeMap<u64, Model>,
     records: BTreeMap<u64, Model>,
+    /// The backups that the store made by itself, and may retire.
+    automatic: BTreeSet<u64>,
     /// The state of a backup that failed, and may turn out to be whole.
     backing_up: Model,
     primary: (Store, Model),
@@ -69,6 +71,7 @@ impl World {
             doubtful: Vec::new(),
             backups: BTreeMap::new(),
             records: BTreeMap::new(),
+            automatic: BTreeSet::new(),
             backing_up: Model::default(),
             primary: (open(&dirs[1]), Model::default()),
             dirs,
@@ -150,12 +153,16 @@ impl World {
         assert!(made.into_iter().all(|id| self.backups.contains_key(&id)));
     }
 
-    /// No backup is ever lost, and one that is listed is whole.
+    /// No backup that was asked for is ever lost, and one that is listed is whole.
     fn note_backups(&mut self) {
         let Ok(listing) = self.store().backups().list() else { return };
-        assert!(self.backups.keys().all(|id| listing.iter().any(|(it, _)| it == id)));
+        let is_listed = |id: &u64| listing.iter().any(|(it, _)| it == id);
+        assert!(self.backups.keys().all(|id| is_listed(id) || self.automatic.contains(id)));
+        self.backups.retain(|id, _| is_listed(id));
         for (id, summary) in listing {
-            summary.unwrap();
+            if summary.unwrap().origin == Origin::Automatic {
+                self.automatic.insert(id);
+            }
             self.backups.entry(id).or_insert_with(|| self.backing_up.clone());
         }
     }
