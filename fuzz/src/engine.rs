@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use weft_db::{Database, Limits, Request, Session, Write};
 use weft_graph::value::text::{Digits, Text};
-use weft_graph::{Graph, Str, Value};
+use weft_graph::{Flaw, Graph, Str, Value};
 use weft_query::budget::Budget;
 use weft_query::dialect::Dialect;
 use weft_query::{Options, Sink};
@@ -74,13 +74,27 @@ pub fn run(text: &str, parameters: &[(Str, Value)], dialect: Dialect) {
     }
 }
 
-pub fn assert_all_sound(database: &Database) {
+fn assert_all_sound(database: &Database) {
     database.graphs().iter().for_each(|(_, entry)| assert_sound(entry.graph().expect("loaded")));
 }
 
 /// The graph agrees with itself, and comes back from its stored form.
 pub fn assert_sound(graph: &Graph) {
     assert_eq!(graph.verify(|| ()), Ok(()));
+    assert_round_trip(graph);
+}
+
+/// Replay trusts that a record kept the constraints when it was written, which a forged one need not.
+pub fn assert_all_replayed(database: &Database) {
+    for (_, entry) in database.graphs() {
+        let graph = entry.graph().expect("loaded");
+        let outcome = graph.verify(|| ());
+        assert!(matches!(outcome, Ok(()) | Err(Flaw::Constraint(_))), "{outcome:?}");
+        assert_round_trip(graph);
+    }
+}
+
+fn assert_round_trip(graph: &Graph) {
     let (mut stored, mut again) = (Vec::new(), Vec::new());
     graph.encode(&mut stored);
     Graph::decode(&stored).expect("what is stored can be read").encode(&mut again);

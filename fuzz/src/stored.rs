@@ -9,7 +9,7 @@ use weft_graph::Editor;
 use weft_store::import::{self, bulk};
 use weft_store::log::{RecordReader, split_record};
 
-use crate::engine::{self, KEY, SAMPLE, assert_all_sound, assert_sound};
+use crate::engine::{self, KEY, SAMPLE, assert_all_replayed, assert_sound};
 use crate::files;
 
 static CRC64: Crc<u64> = Crc::<u64>::new(&CRC_64_REDIS);
@@ -79,7 +79,7 @@ pub fn log(input: &[u8]) {
     }
     let database = Database::in_memory();
     if database.replay().apply(1, input).is_ok() {
-        assert_all_sound(&database);
+        assert_all_replayed(&database);
     }
 }
 
