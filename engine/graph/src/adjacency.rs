@@ -256,7 +256,7 @@ impl Page {
             let new = &mut new[offsets[slot] as usize..offsets[slot + 1] as usize];
             if let Some(at) = self.hub(slot) {
                 new.sort_unstable();
-                new.iter().for_each(|&edge| self.hubs[at].1.insert(edge));
+                self.hubs[at].1.extend_sorted(new);
             } else if old.len() + new.len() > PACKED_MAX {
                 let mut all = [old, new].concat();
                 all.sort_unstable();

@@ -113,6 +113,21 @@ impl<T: Clone + Ord> Tree<T> {
         }
     }
 
+    /// Adds items that are in order and not yet in the set, with one descent for all that go to
+    /// the same leaf.
+    pub fn extend_sorted(&mut self, mut items: &[T])
+    where
+        T: Copy,
+    {
+        while let Some(&first) = items.first() {
+            let taken = Arc::make_mut(&mut self.root).fill_leaf(items);
+            if taken == 0 {
+                self.insert(first);
+            }
+            items = &items[taken.max(1)..];
+        }
+    }
+
     pub fn remove(&mut self, item: &T) -> bool {
         let removed = Arc::make_mut(&mut self.root).remove(item);
         while let Node::Branch { children, .. } = &*self.root
@@ -198,6 +213,39 @@ impl<T: Clone + Ord> Node<T> {
                 let right = Self::branch(bounds.split_off(keep), children.split_off(keep));
                 *len -= right.len();
                 Some((bounds.pop()?, right))
+            }
+        }
+    }
+
+    /// Takes the first of `new` that belong in one leaf and fit there, and returns how many.
+    fn fill_leaf(&mut self, new: &[T]) -> usize
+    where
+        T: Copy,
+    {
+        match self {
+            Self::Leaf(items) => {
+                let new = &new[..new.len().min(Self::LEAF_MAX - items.len())];
+                let mut unmoved = items.len();
+                make_room(items, new.len(), Self::LEAF_MAX);
+                items.extend_from_slice(new);
+                // From the back, so that each old item moves once.
+                for (earlier, &item) in new.iter().enumerate().rev() {
+                    if items[..unmoved].last().is_some_and(|last| item < *last) {
+                        let at = partition_cold(&items[..unmoved], |other| *other < item);
+                        items.copy_within(at..unmoved, at + earlier + 1);
+                        unmoved = at;
+                    }
+                    items[unmoved + earlier] = item;
+                }
+                new.len()
+            }
+            Self::Branch { bounds, children, len } => {
+                let at = bounds.partition_point(|bound| *bound <= new[0]);
+                let inside =
+                    new.partition_point(|item| bounds.get(at).is_none_or(|end| item < end));
+                let taken = Arc::make_mut(&mut children[at]).fill_leaf(&new[..inside]);
+                *len += taken;
+                taken
             }
         }
     }
@@ -288,6 +336,27 @@ mod tests {
         for (tree, model) in snapshots {
             assert_eq!(tree.len(), model.len());
             assert!(tree.iter().eq(&model));
+        }
+    }
+
+    #[test]
+    fn a_sorted_batch_lands_wherever_its_items_belong() {
+        let mut random = fastrand::Rng::with_seed(11);
+        let (mut tree, mut model) = (Tree::<Wide>::default(), BTreeSet::new());
+        for _ in 0..100 {
+            // Narrow spans crowd one leaf, and wide ones scatter over the tree.
+            let (start, span) = (random.u64(..20_000), 1 << random.u32(..15));
+            let keys = (0..random.usize(..80)).map(|_| [start + random.u64(..span); 64]);
+            let batch: BTreeSet<Wide> = keys.filter(|item| !model.contains(item)).collect();
+            let before = tree.clone();
+            tree.extend_sorted(&Vec::from_iter(batch.iter().copied()));
+            assert!(before.iter().eq(&model));
+            model.extend(batch);
+            assert_eq!(tree.len(), model.len());
+        }
+        for (rank, item) in model.iter().enumerate() {
+            assert_eq!(tree.nth(rank), Some(item));
+            assert_eq!(tree.rank(|other| other < item), rank);
         }
     }
 }
