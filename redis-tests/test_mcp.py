@@ -215,6 +215,12 @@ def test_look_up_tools_follow_the_labels(server, api, connect):
     assert len(connect(server, "absent").tools()) == 24
 
 
+def test_a_respelt_label_has_the_same_tool_in_every_release(server, api, connect):
+    mcp = connect(server, "g")
+    mcp("create_node", labels=["Café au lait"], properties={"name": "small"})
+    assert names(mcp("lookup_Cafaulait-c3ff9bdd")["nodes"]) == ["small"]
+
+
 def test_read_only_mode(server, api, connect):
     mcp = connect(server, "g", read_only=True)
     tools = mcp.tools()

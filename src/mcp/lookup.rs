@@ -1,9 +1,8 @@
 //! A tool for each label of the chosen graph, whose arguments are that label's properties.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-
 use rmcp::model::{JsonObject, Tool};
 use serde_json::{Value, json};
+use siphasher::sip::SipHasher13;
 
 use super::cut::add_note;
 use super::target::{Error, Result, Target};
@@ -104,13 +103,13 @@ fn is_plain_character(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == '_'
 }
 
-/// A label that must be respelt ends in its hash, so that no two share a name.
+/// A label that must be respelt ends in its hash, so that no two share a name. Clients keep these
+/// names, so the hash may never change, which the standard library does not promise of its own.
 fn tool_name(label: &str) -> String {
     if is_plain(label) {
         return format!("{PREFIX}{label}");
     }
-    let mut hasher = DefaultHasher::new();
-    label.hash(&mut hasher);
+    let hash = SipHasher13::new().hash(&[label.as_bytes(), &[0xff]].concat());
     let stem: String = label.chars().filter(|&it| is_plain_character(it)).take(NAME_MAX).collect();
-    format!("{PREFIX}{stem}-{:08x}", hasher.finish() as u32)
+    format!("{PREFIX}{stem}-{:08x}", hash as u32)
 }
