@@ -29,7 +29,8 @@ def cramped(new_server, tmp_path):
             pytest.skip("this system does not let a user mount a small file system")
         server = new_server()
         server.dir = disk / "data"
-        server.wrapper = ["nsenter", "-t", str(keeper.pid), "-U", "-m", "--preserve-credentials"]
+        enter = ["nsenter", "-t", str(keeper.pid), "-U", "-m", "--preserve-credentials"]
+        server.command = [*enter, *server.command]
         yield server, Path(f"/proc/{keeper.pid}/root{disk}/filler")
 
 

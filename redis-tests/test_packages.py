@@ -22,7 +22,7 @@ def packages(tmp_path_factory):
 
 
 def assert_serves(server, binary):
-    server.binary = binary
+    server.command = [binary]
     server.start()
     query(server.wire(), "CREATE ()")
     server.restart()

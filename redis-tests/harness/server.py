@@ -41,9 +41,8 @@ class Server:
         folder.mkdir(parents=True, exist_ok=True)
         self.arguments = [str(argument) for argument in arguments]
         self.dir = folder / "data"
-        self.binary = BINARY
-        # A command that is given the server's as its last words, and becomes it.
-        self.wrapper: list[str] = []
+        # Anything before the binary must become it, so that the process is the server.
+        self.command: list[str | Path] = [BINARY]
         self.port, self.http_port = free_ports(2)
         self._output = folder / "output.log"
         self._process: subprocess.Popen[bytes] | None = None
@@ -66,7 +65,7 @@ class Server:
             place += ["--http-port", str(self.http_port)]
         with self._output.open("wb") as output:
             self._process = subprocess.Popen(
-                [*self.wrapper, self.binary, *self.arguments, *place],
+                [*self.command, *self.arguments, *place],
                 cwd=self._output.parent,
                 stdin=subprocess.DEVNULL,
                 stdout=output,
