@@ -25,10 +25,12 @@ class Extreme:
     outcome: str | int
 
 
-def query(name: str, text: str | Callable[[], str], outcome: str | int) -> Extreme:
+def query(name: str, text: str | Callable[[], str], outcome: str | int, *flags: str) -> Extreme:
     def request() -> bytes:
-        flags = ["TIMEOUT", "1000"] if outcome == TIME else []
-        return encode("GRAPH.QUERY", "g", text if isinstance(text, str) else text(), *flags)
+        timeout = ["TIMEOUT", "1000"] if outcome == TIME else []
+        return encode(
+            "GRAPH.QUERY", "g", text if isinstance(text, str) else text(), *flags, *timeout
+        )
 
     return Extreme(name, request, outcome)
 
@@ -42,6 +44,19 @@ def nested(before: str, middle: str, after: str) -> str:
 def grown(start: str, step: str, times: int = 100) -> str:
     return f"RETURN reduce(v = {start}, i IN range(1, {times}) | {step})"
 
+
+def multiplied(name: str, text: str, part: str = "", between: str = ", ", *flags: str) -> Extreme:
+    """`s` is 2 MiB, which fits the cap. A thousand rows, or parts in place of `…`, multiply it."""
+    parts = between.join(part.replace("#", str(at)) for at in range(1000))
+    opening = "WITH reduce(s = 'ab', i IN range(1, 20) | s + s) AS s"
+    return query(
+        f"a large value in {name}", f"{opening} {text.replace('…', parts)}", MEMORY, *flags
+    )
+
+
+ROWS = "UNWIND range(1, 1000) AS i"
+ONE_NODE = "MATCH (n:N {k: 1})"
+REDISGRAPH = ("DIALECT", "redisgraph")
 
 # For a server with QUERY_MEM_CAPACITY, and with TIMEOUT_MAX so that writes time out too.
 REFUSED = [
@@ -68,6 +83,19 @@ REFUSED = [
     query("a product, sorted", f"{PRODUCT} RETURN a, b, c, d, e ORDER BY e.k", MEMORY),
     query("a product, grouped", f"{PRODUCT} RETURN a, b, c, d, e, count(*)", MEMORY),
     query("a product that creates", f"{PRODUCT} CREATE (a)-[:S {{k: e.k}}]->(e)", MEMORY),
+    multiplied("many new nodes", f"{ROWS} CREATE ({{s: s}})"),
+    multiplied("many new relationships", f"{ONE_NODE} {ROWS} CREATE (n)-[:S {{s: s}}]->(n)"),
+    multiplied("many merged nodes", f"{ROWS} MERGE (:M {{i: i, s: s}})"),
+    multiplied("many properties", "CREATE ({…})", "k#: s"),
+    multiplied("many computed properties", "CREATE ({…})", "k#: s + #"),
+    multiplied("many assignments", f"{ONE_NODE} SET …", "n.k# = s"),
+    multiplied("many deferred assignments", f"{ONE_NODE} SET …", "n.k# = s + #", ", ", *REDISGRAPH),
+    multiplied("many columns", "RETURN …", "s + # AS k#"),
+    multiplied("many projections", "… RETURN *", "WITH *, s + # AS k#", " "),
+    multiplied("many entries", "RETURN {…}", "k#: s + #"),
+    multiplied("many aggregates", "RETURN …", "max(s + #) AS k#"),
+    multiplied("many groups", f"{ROWS} CALL (s, i) {{ RETURN s + i AS t }} RETURN i, max(t)"),
+    multiplied("many sort keys", "UNWIND [1, 2] AS i RETURN i ORDER BY …", "s + #"),
     query("a product, summed", f"{PRODUCT} RETURN sum(a.k * b.k % c.k + d.k * e.k)", TIME),
     query("every path", "MATCH p = ()-[*]->() WHERE length(p) < 0 RETURN count(p)", TIME),
 ]

@@ -380,7 +380,8 @@ settings! {
         /// How many queries may wait for a thread or for their turn to write before more are refused.
         max_queued_queries: Count<1>, "max-queued-queries" or "MAX_QUEUED_QUERIES" = "4294967295", Anytime;
 
-        /// The memory that one query may use. 0 is a quarter of the machine's.
+        /// The memory that one query, or the changes of one transaction, may use. 0 is a quarter of
+        /// the machine's. Use is estimated, so leave room for three times as much.
         query_mem_capacity: MemoryCap, "query-mem-capacity" or "QUERY_MEM_CAPACITY" = "0", Anytime;
 
         /// Accepted for RedisGraph's sake, with no effect.

@@ -95,9 +95,10 @@ impl Table {
         Ok(id)
     }
 
+    /// Returns whether that took a new page.
     #[inline]
-    pub fn store(&mut self, id: u32, key: KeyId, value: &Value) {
-        self.columns.edit(key).set(id, value);
+    pub fn store(&mut self, id: u32, key: KeyId, value: &Value) -> bool {
+        self.columns.edit(key).set(id, value)
     }
 
     pub fn mark_dying(&mut self, id: u32) {

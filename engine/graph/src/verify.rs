@@ -214,7 +214,7 @@ mod tests {
         type Spoil = fn(&mut Graph);
         let cases: [(Spoil, Flaw); 12] = [
             (|it| it.table_mut(Node).free.set(0, 1), Flaw::Ids(Node)),
-            (|it| it.table_mut(Node).store(2, 0, &Value::Int(3)), Flaw::Properties(Node, 2)),
+            (|it| _ = it.table_mut(Node).store(2, 0, &Value::Int(3)), Flaw::Properties(Node, 2)),
             (|it| it.table_mut(Node).columns.edit(0).clear(1), Flaw::Properties(Node, 1)),
             (|it| it.ends.set(0, [0, 2]), Flaw::Dangling(0)),
             (|it| it.labels.edit(0).remove(1), Flaw::Label("A".into())),
@@ -223,7 +223,7 @@ mod tests {
             (|it| it.types.edit(0).outgoing.remove(0, EDGE), Flaw::Adjacency("R".into())),
             (|it| it.types.edit(0).outgoing.insert(0, EDGE), Flaw::Adjacency("R".into())),
             (|it| it.indexes = Arc::default(), Flaw::Schema),
-            (|it| it.table_mut(Node).store(1, 0, &Value::Int(3)), Flaw::Index("A".into())),
+            (|it| _ = it.table_mut(Node).store(1, 0, &Value::Int(3)), Flaw::Index("A".into())),
             (|it| *it = sample(1), GraphError::DuplicateNode("A".into()).into()),
         ];
         assert_eq!(sample(2).verify(|| ()), Ok(()));

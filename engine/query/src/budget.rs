@@ -131,6 +131,10 @@ impl Budget {
         Reservation { budget: self, bytes: 0 }
     }
 
+    pub(crate) fn tally(&self) -> Tally<'_> {
+        Tally { budget: self, bytes: 0 }
+    }
+
     /// The memory cap. With none set, it still refuses what no allocator could give.
     #[inline]
     pub fn capacity(&self) -> usize {
@@ -143,6 +147,25 @@ impl Budget {
     }
 }
 
+/// The memory of values that are made one by one and kept side by side for a moment. Each may fit
+/// the budget though all together do not.
+pub(crate) struct Tally<'a> {
+    budget: &'a Budget,
+    bytes: usize,
+}
+
+impl Tally<'_> {
+    #[inline]
+    pub fn add(&mut self, bytes: usize) -> Result<(), Interrupt> {
+        self.bytes = self.bytes.saturating_add(bytes);
+        if bytes == 0 { Ok(()) } else { self.budget.has_room(self.bytes) }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.bytes == 0
+    }
+}
+
 /// Memory that counts against a budget until this is dropped.
 pub(crate) struct Reservation<'a> {
     budget: &'a Budget,
@@ -150,6 +173,10 @@ pub(crate) struct Reservation<'a> {
 }
 
 impl Reservation<'_> {
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
     pub fn grow(&mut self, bytes: usize) -> Result<(), Interrupt> {
         self.resize(self.bytes.saturating_add(bytes))
     }

@@ -18,7 +18,7 @@ pub(super) struct Transaction {
     pub graph: Graph,
     /// `None` if it was begun as read-only, and so keeps no writer waiting.
     pub turn: Option<Arc<Lock>>,
-    /// One for each statement that changed something, with the size of the effects up to it.
+    /// One for each statement that changed something, with the memory of the changes up to it.
     changes: Vec<(Changes, usize)>,
     /// Each with its snapshot and the number of changes that lead to it.
     savepoints: Vec<(Str, Graph, usize)>,
@@ -43,7 +43,7 @@ impl Transaction {
         if !changes.effects.is_empty() {
             let size = self.changes.last().map_or(0, |(_, size)| *size)
                 + size_of::<Changes>()
-                + changes.effects.len();
+                + changes.bytes();
             if size > job.budget.capacity() {
                 return Err(QueryError::from(Interrupt::OutOfMemory).into());
             }

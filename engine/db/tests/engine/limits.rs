@@ -121,6 +121,39 @@ fn runaway_memory_is_refused() {
 }
 
 #[test]
+fn index_entries_lists_and_sparse_columns_count_against_the_memory_cap() {
+    let mut engine = Engine::new(Dialect::Compatible);
+    for key in 0..12 {
+        engine.rows(&format!("CREATE INDEX FOR (n:Indexed) ON (n.k{key})"));
+    }
+    let mut fits = |query: &str| {
+        let request = Request { limits: MEMORY, ..Request::new(KEY, query, &engine.options) };
+        let outcome = engine.session.run(&request, &mut Table::default());
+        outcome
+            .inspect_err(|error| assert!(error.to_string().contains("capacity"), "{error}"))
+            .is_ok()
+    };
+    let keys = repeated(12, ", ", |key| format!("k{key}: true"));
+    let nodes =
+        |count, label| format!("UNWIND range(1, {count}) AS i CREATE (:{label} {{{keys}}})");
+    assert!(fits(&nodes(30_000, "Plain")));
+    assert!(!fits(&nodes(30_000, "Indexed")));
+    assert!(!fits("MATCH (n:Plain) SET n:Indexed"));
+    assert!(!fits("MATCH (n:Plain) SET n.flags = [i IN range(1, 16) | i > id(n)]"));
+    assert!(!fits("MATCH (n:Plain) SET n['k' + id(n)] = 1"));
+
+    assert!(fits("BEGIN") && fits(&nodes(15_000, "Indexed")));
+    assert!(!fits(&nodes(15_000, "Indexed")), "a transaction's statements add up");
+}
+
+#[test]
+fn a_maximum_is_counted_once_however_often_it_is_replaced() {
+    let query = "WITH reduce(s = 'ab', i IN range(1, 10) | s + s) AS s UNWIND range(10000, 29999) AS i \
+                 RETURN left(max(i + left(s, i % 2 * 2000)), 5)";
+    assert_eq!(outcome("CREATE ()", query, MEMORY), "'29999'");
+}
+
+#[test]
 fn runaway_work_times_out() {
     let timeout = Some(Duration::from_millis(50));
     let limits = Limits { memory: None, read_timeout: timeout, write_timeout: timeout };

@@ -87,9 +87,13 @@ impl Column {
     }
 
     #[inline]
-    pub(crate) fn set(&mut self, id: u32, value: &Value) {
-        let (page, slot) = locate(id);
-        self.pages.edit(page).set(slot, value);
+    /// Returns whether that took a new page.
+    pub(crate) fn set(&mut self, id: u32, value: &Value) -> bool {
+        let (index, slot) = locate(id);
+        let page = self.pages.edit(index);
+        let is_new = page.is_empty();
+        page.set(slot, value);
+        is_new
     }
 
     pub(crate) fn clear(&mut self, id: u32) {

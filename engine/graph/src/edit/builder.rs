@@ -75,7 +75,9 @@ impl Builder {
         }
         table.states.set(id, shape);
         table.live += 1;
-        properties.iter().for_each(|(key, value)| table.store(id, *key, value));
+        for (key, value) in properties {
+            table.store(id, *key, value);
+        }
         Ok(())
     }
 

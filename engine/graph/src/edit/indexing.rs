@@ -30,7 +30,7 @@ impl Editor {
         id: u32,
         chosen: impl Fn(&Graph, &RangeIndex) -> bool,
     ) {
-        self.graph.reindex(kind, id, chosen, true);
+        self.changes.bulk += self.graph.reindex(kind, id, chosen, true);
     }
 
     /// Takes an entity out of the chosen indexes, before its values change.
@@ -45,6 +45,7 @@ impl Editor {
 }
 
 impl Graph {
+    /// Returns the memory of the entries that it added or removed.
     #[inline]
     fn reindex(
         &mut self,
@@ -52,17 +53,20 @@ impl Graph {
         id: u32,
         chosen: impl Fn(&Graph, &RangeIndex) -> bool,
         add: bool,
-    ) {
+    ) -> usize {
+        let mut bytes = 0;
         for at in 0..self.indexes.len() {
             let index = &self.indexes[at];
             if index.entity == kind
                 && chosen(self, index)
                 && let Some(entry) = index.entry(self, id)
             {
+                bytes += entry.bytes();
                 let index = &mut Arc::make_mut(&mut self.indexes)[at];
                 if add { index.insert(entry) } else { index.remove(&entry) }
             }
         }
+        bytes
     }
 
     /// The range tree over exactly these keys, if the schema calls for one.

@@ -1,11 +1,13 @@
 //! Making the next snapshot.
 
 mod builder;
+mod changes;
 mod constraints;
 mod indexing;
 mod relationships;
 
 pub use builder::Builder;
+pub use changes::Changes;
 pub use relationships::RelationshipBatch;
 use triomphe::Arc;
 
@@ -15,30 +17,6 @@ use crate::shape::{Ids, ShapeId};
 use crate::stored::{Effect, PartId, Touched, Writer};
 use crate::table::FREE;
 use crate::{EntityKind, Graph, GraphError, KeyId, LabelId, NodeId, Value};
-
-/// What leads from one snapshot to the next.
-#[derive(Clone, Debug, Default)]
-pub struct Changes {
-    /// Encoded effects, which [`Editor::replay`] applies. Empty if nothing changed.
-    pub effects: Vec<u8>,
-    /// The parts that the next checkpoint must write.
-    pub touched: Touched,
-    /// False if they only delete and remove.
-    pub adds: bool,
-}
-
-impl Changes {
-    /// Adds the changes that were made next.
-    pub fn append(&mut self, later: Self) {
-        if self.effects.is_empty() {
-            *self = later;
-        } else {
-            self.effects.extend(later.effects);
-            self.touched.merge(&later.touched);
-            self.adds |= later.adds;
-        }
-    }
-}
 
 /// A private successor of a snapshot. After an error it must be dropped, which undoes everything.
 ///
@@ -87,9 +65,9 @@ impl Editor {
         &self.graph
     }
 
-    /// The size of the effects so far, a measure of the memory that the changes take.
-    pub fn effects_len(&self) -> usize {
-        self.changes.effects.len()
+    /// The changes so far.
+    pub fn changes(&self) -> &Changes {
+        &self.changes
     }
 
     #[inline]
@@ -155,7 +133,7 @@ impl Editor {
         }
         let id = table.allocate(shape)?;
         for (key, value) in properties {
-            table.store(id, *key, value);
+            self.changes.store(table, id, *key, value);
         }
         self.index(kind, id, |_, index| owners.contains(&index.owner));
         self.touch(kind, id);
@@ -208,7 +186,7 @@ impl Editor {
             if !present {
                 table.states.set(id, shapes.with_key(shape, key));
             }
-            table.store(id, key, value);
+            self.changes.store(table, id, key, value);
         }
         self.index(kind, id, affected);
         self.touch(kind, id);

@@ -1,6 +1,6 @@
 //! Creating relationships in batches, and keeping the adjacency lists in step.
 
-use super::Editor;
+use super::{Changes, Editor};
 use crate::adjacency::Edge;
 use crate::cow::locate;
 use crate::graph::Typed;
@@ -27,6 +27,11 @@ impl Editor {
 impl RelationshipBatch<'_> {
     pub(crate) fn graph(&self) -> &Graph {
         &self.editor.graph
+    }
+
+    /// The editor's changes so far.
+    pub fn changes(&self) -> &Changes {
+        self.editor.changes()
     }
 
     /// No key repeats, and no value is null.

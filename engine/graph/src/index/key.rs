@@ -70,6 +70,10 @@ impl Entry {
         self.tail.as_ref().map_or(&[], |tail| &tail.slice)
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Self>() + self.heap_bytes()
+    }
+
     pub(super) fn heap_bytes(&self) -> usize {
         self.tail.as_ref().map_or(0, |tail| 16 + tail.slice.len())
     }

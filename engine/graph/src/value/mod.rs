@@ -28,6 +28,8 @@ pub type Str = smol_str::SmolStr;
 
 /// Comparing, printing and dropping a value recurse, so whatever builds one stops at this depth.
 pub const NESTING_MAX: usize = 256;
+/// Asking who shares a shorter string costs more than the answer is worth.
+const LONG_TEXT: usize = 256;
 
 #[derive(Clone, Debug, Default)]
 pub enum Value {
@@ -162,14 +164,34 @@ impl Value {
     /// This reference's share of the weight: a list that many rows hold is in memory only once.
     #[inline]
     pub fn footprint(&self) -> usize {
+        match self.holders() {
+            Some(holders) => size_of::<Self>() + self.weight() / holders,
+            None => self.weight(),
+        }
+    }
+
+    /// The weight of a collection or a long string that nothing else refers to, and otherwise 0.
+    #[inline]
+    pub fn unshared_bytes(&self) -> usize {
         let holders = match self {
-            Self::List(list) => list.holders(),
-            Self::Map(map) => map.holders(),
-            Self::Vector(vector) => Arc::strong_count(vector),
-            Self::Bytes(bytes) => Arc::strong_count(bytes),
-            _ => return self.weight(),
+            // Only a clone shows the count, and is one of those counted.
+            Self::String(text) if text.len() > LONG_TEXT => {
+                Some(Arc::strong_count(&Arc::<str>::from(text.clone())) - 1)
+            }
+            _ => self.holders(),
         };
-        size_of::<Self>() + self.weight() / holders
+        if holders == Some(1) { self.weight() } else { 0 }
+    }
+
+    #[inline]
+    fn holders(&self) -> Option<usize> {
+        match self {
+            Self::List(list) => Some(list.holders()),
+            Self::Map(map) => Some(map.holders()),
+            Self::Vector(vector) => Some(Arc::strong_count(vector)),
+            Self::Bytes(bytes) => Some(Arc::strong_count(bytes)),
+            _ => None,
+        }
     }
 }
 

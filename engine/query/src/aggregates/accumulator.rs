@@ -70,6 +70,10 @@ fn number(value: &Value) -> Result<f64> {
         .ok_or_else(|| QueryError::type_mismatch(Types::NUMBER.or_null(), value.kind()))
 }
 
+fn signed(bytes: usize) -> isize {
+    bytes.try_into().unwrap_or(isize::MAX)
+}
+
 impl Total {
     #[inline]
     fn add(&mut self, cx: &Context, value: &Value) -> Result<()> {
@@ -126,15 +130,20 @@ impl Accumulator {
         }
     }
 
-    /// Returns how many more bytes it holds.
+    /// Returns by how many bytes what it holds has changed.
     #[inline]
-    pub fn add(&mut self, cx: &Context, value: &Value, parameter: Option<&Value>) -> Result<usize> {
+    pub fn add(&mut self, cx: &Context, value: &Value, parameter: Option<&Value>) -> Result<isize> {
         match self {
-            Self::First(first) => drop(first.get_or_insert_with(|| value.clone())),
+            Self::First(Some(_)) => {}
+            Self::First(first) => {
+                let bytes = value.unshared_bytes();
+                *first = Some(value.clone());
+                return Ok(signed(bytes));
+            }
             _ if value.is_null() => {}
             Self::Collect(items) => {
                 items.push(value.clone());
-                return Ok(value.footprint());
+                return Ok(signed(value.footprint()));
             }
             Self::Total(total) => {
                 total.add(cx, value)?;
@@ -142,7 +151,8 @@ impl Accumulator {
             }
             Self::Best(better, best) => {
                 if best.is_null() || operators::order(cx.switches, value, best) == *better {
-                    best.clone_from(value);
+                    let old = std::mem::replace(best, value.clone());
+                    return Ok(signed(value.weight()) - signed(old.weight()));
                 }
             }
             Self::Deviation { count, mean, squares, .. } => {
@@ -159,7 +169,7 @@ impl Accumulator {
                     return Err(Failure::Percentile(*share).into());
                 }
                 numbers.push(value.clone());
-                return Ok(size_of::<Value>());
+                return Ok(signed(size_of::<Value>()));
             }
         }
         Ok(0)

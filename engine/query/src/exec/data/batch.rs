@@ -115,6 +115,10 @@ impl Batch {
             .map(|(_, column)| column.bytes(self.len))
             .fold(self.len, usize::saturating_add)
     }
+
+    pub fn unshared_bytes(&self) -> usize {
+        self.columns.iter().map(|(_, it)| it.unshared_bytes()).fold(0, usize::saturating_add)
+    }
 }
 
 /// Rows that wait for a later step, packed into full batches and counted against the budget.

@@ -139,6 +139,18 @@ impl Column {
         }
     }
 
+    /// The memory of the large values that only it refers to.
+    #[inline]
+    pub fn unshared_bytes(&self) -> usize {
+        match self {
+            Self::Constant(value) => value.unshared_bytes(),
+            Self::Values(values) => {
+                values.iter().map(Value::unshared_bytes).fold(0, usize::saturating_add)
+            }
+            _ => 0,
+        }
+    }
+
     /// How two of its rows sort.
     #[inline]
     pub fn order(&self, a: usize, b: usize, switches: &Switches) -> Ordering {

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use weft_graph::column::{self, Dense, PAGE, Page};
 use weft_graph::{EntityKind, Str, Value};
 
+use crate::budget::Tally;
 use crate::error::Result;
 use crate::exec::Cx;
 use crate::exec::data::{Batch, Column, NULL_ID};
@@ -170,12 +171,27 @@ impl<'a> Cx<'_, 'a> {
         }))
     }
 
+    /// A column that is kept beside others, which `tally` has counted.
+    pub fn counted_column<'b>(
+        &self,
+        expr: &Expr,
+        batch: &'b Batch,
+        tally: &mut Tally,
+    ) -> Result<Cow<'b, Column>> {
+        let column = self.column(expr, batch)?;
+        if let Cow::Owned(new) = &column {
+            tally.add(new.unshared_bytes())?;
+        }
+        Ok(column)
+    }
+
     pub fn columns<'b, 'e>(
         &self,
         exprs: impl IntoIterator<Item = &'e Expr>,
         batch: &'b Batch,
     ) -> Result<SmallVec<[Cow<'b, Column>; 2]>> {
-        exprs.into_iter().map(|expr| self.column(expr, batch)).collect()
+        let mut tally = self.env.budget.tally();
+        exprs.into_iter().map(|expr| self.counted_column(expr, batch, &mut tally)).collect()
     }
 
     /// A property of some entities, if it can be read from its pages with no check on each.
@@ -231,11 +247,10 @@ impl<'a> Cx<'_, 'a> {
     /// The general loop. A batch of large values must fit the budget as a whole.
     fn each_row(&self, len: usize, value: impl Fn(usize) -> Result<Value>) -> Result<Column> {
         self.env.budget.spend(len)?;
-        let (mut values, mut bytes) = (Vec::with_capacity(len), 0_usize);
+        let (mut values, mut tally) = (Vec::with_capacity(len), self.env.budget.tally());
         for row in 0..len {
             let value = value(row)?;
-            bytes = bytes.saturating_add(value.footprint());
-            self.env.budget.has_room(bytes)?;
+            tally.add(value.footprint())?;
             values.push(value);
         }
         Ok(Column::from_values(values))

@@ -34,11 +34,11 @@ fn is_plain(value: &Value) -> bool {
 impl Cx<'_, '_> {
     /// Builds a list, stopping as soon as it outgrows the budget.
     pub(super) fn list(&self, items: impl Iterator<Item = Result<Option<Value>>>) -> Result<Value> {
-        let (mut list, mut bytes) = (Vec::with_capacity(items.size_hint().0), 0_usize);
+        let (mut list, mut tally) =
+            (Vec::with_capacity(items.size_hint().0), self.env.budget.tally());
         for item in items.filter_map(Result::transpose) {
             let item = item?;
-            bytes = bytes.saturating_add(item.footprint());
-            self.env.budget.has_room(bytes)?;
+            tally.add(item.footprint())?;
             list.push(item);
         }
         Ok(self.env.budget.checked(list.into())?)

@@ -82,8 +82,14 @@ impl<'a> Cx<'a, '_> {
         Ok(cell.get_or_init(|| Invariant { value, members: Default::default() }))
     }
 
-    pub(super) fn values<C: FromIterator<Value>>(&self, exprs: &[Expr], row: Row<'_>) -> Result<C> {
-        exprs.iter().map(|expr| self.value(expr, row)).collect()
+    pub fn values<C: FromIterator<Value>>(&self, exprs: &[Expr], row: Row<'_>) -> Result<C> {
+        let mut tally = self.env.budget.tally();
+        let counted = |expr| {
+            let value = self.value(expr, row)?;
+            tally.add(value.unshared_bytes())?;
+            Ok(value)
+        };
+        exprs.iter().map(counted).collect()
     }
 
     fn compute(&self, expr: &Expr, row: Row<'_>) -> Result<Value> {
@@ -133,9 +139,9 @@ impl<'a> Cx<'a, '_> {
             Op::Reduce(level) => self.reduce(*level, args, row)?,
             Op::UserFunction(level, signature) => {
                 let (body, arguments) = args.split_last().expect("a function has a body");
-                let typed = arguments.iter().zip(&signature.parameters);
-                let values =
-                    typed.map(|(argument, &types)| declared(self.value(argument, row)?, types));
+                let typed =
+                    std::iter::zip(self.values::<Vec<_>>(arguments, row)?, &signature.parameters);
+                let values = typed.map(|(value, &types)| declared(value, types));
                 declared(
                     self.with_all(*level, &values.collect::<Result<Vec<_>>>()?, body, row)?,
                     signature.returns,

@@ -110,7 +110,7 @@ impl Fold {
                         &args[0].get(row),
                         parameter.as_deref(),
                     )?;
-                    self.bytes = self.bytes.saturating_add(held);
+                    self.bytes = self.bytes.saturating_add_signed(held);
                 }
             }
         }
@@ -229,8 +229,9 @@ impl<'a> Groups<'a> {
         let groups =
             self.keys.as_mut().map(|table| group_rows(cx, table, plan, batch)).transpose()?;
         let (len, weights) = (self.len(), plan.weight.map(|slot| batch.column(slot)));
+        let mut growth = cx.env.budget.tally();
         for (fold, aggregate) in self.folds.iter_mut().zip(&plan.aggregates) {
-            let args = cx.columns(&aggregate.args, batch)?;
+            let (args, before) = (cx.columns(&aggregate.args, batch)?, fold.size());
             fold.make_room(len);
             match &mut fold.distinct {
                 Some(table) => {
@@ -246,6 +247,7 @@ impl<'a> Groups<'a> {
                 }
                 None => fold.add(cx, groups.as_deref(), &args, weights, batch.len)?,
             }
+            growth.add(fold.size().saturating_sub(before))?;
         }
         self.account()
     }

@@ -51,8 +51,14 @@ pub fn project(cx: &Cx, items: &[(Slot, Expr)], mut batch: Batch) -> Result<Batc
             }
         }
     }
+    let mut tally = cx.env.budget.tally();
     for (slot, expr) in items {
-        let column = cx.column(expr, &batch)?.into_owned();
+        let was_light = tally.is_empty();
+        let column = cx.counted_column(expr, &batch, &mut tally)?.into_owned();
+        if was_light && !tally.is_empty() {
+            // Earlier projections may have left large values too.
+            tally.add(batch.unshared_bytes())?;
+        }
         batch.set(*slot, column);
     }
     Ok(batch)

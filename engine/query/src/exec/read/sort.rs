@@ -67,7 +67,8 @@ impl<'a> Sorter<'a> {
     }
 
     pub fn add(&mut self, cx: &Cx, step: &Step, plan: &Sort, mut batch: Batch) -> Result<()> {
-        let mut first = cx.column(&plan.keys[0].expr, &batch)?.into_owned();
+        let mut tally = cx.env.budget.tally();
+        let mut first = cx.counted_column(&plan.keys[0].expr, &batch, &mut tally)?.into_owned();
         if let Some(rows) = self.contenders(&first, batch.len, cx.env.switches) {
             if rows.is_empty() {
                 return Ok(());
@@ -77,7 +78,7 @@ impl<'a> Sorter<'a> {
         let mut keys = Batch::new(batch.len);
         keys.set(0, first);
         for (slot, key) in (1..).zip(&plan.keys[1..]) {
-            keys.set(slot, cx.column(&key.expr, &batch)?.into_owned());
+            keys.set(slot, cx.counted_column(&key.expr, &batch, &mut tally)?.into_owned());
         }
         self.append(batch.keeping(&step.keep), keys)?;
         if self.rows.len > self.wanted.saturating_mul(2).saturating_add(64) {

@@ -103,10 +103,8 @@ pub fn unwind(cx: &Cx, step: &Step, plan: &Unwind, input: &Batch, next: Next) ->
 /// One row's arguments, checked against the procedure's parameters.
 pub fn procedure_arguments(cx: &Cx, call: &ProcedureCall, row: Row) -> Result<Vec<Value>> {
     let parameters = call.procedure.parameters;
-    let argument = |(at, arg): (usize, &Expr)| {
-        declared(cx.value(arg, row)?, parameters[at.min(parameters.len() - 1)].1)
-    };
-    call.args.iter().enumerate().map(argument).collect()
+    let values = cx.values::<Vec<_>>(&call.args, row)?.into_iter().enumerate();
+    values.map(|(at, value)| declared(value, parameters[at.min(parameters.len() - 1)].1)).collect()
 }
 
 pub fn procedure(cx: &Cx, step: &Step, call: &ProcedureCall, input: &Batch, next: Next) -> Flow {

@@ -7,6 +7,7 @@ use weft_graph::catalog::Namespace;
 use weft_graph::{EntityKind, GraphError, KeyId, Type, Types, Value};
 
 use super::Writer;
+use crate::budget::Tally;
 use crate::error::{Failure, QueryError, Result};
 use crate::exec::data::{Batch, Column, NULL_ID};
 use crate::ir::{Creation, Name, Properties};
@@ -59,13 +60,14 @@ impl Writer<'_, '_> {
         properties: &Properties,
         batch: &'b Batch,
         merging: bool,
+        tally: &mut Tally,
     ) -> Result<Evaluated<'b>> {
         let checked = merging || !self.run.switches.store_any_list;
         match properties {
             Properties::Listed(entries) => {
                 let mut columns = Vec::with_capacity(entries.len());
                 for (key, expr) in entries {
-                    let column = self.cx().column(expr, batch)?;
+                    let column = self.cx().counted_column(expr, batch, tally)?;
                     for value in (0..if checked { batch.len } else { 0 }).map(|row| column.get(row))
                     {
                         if merging
@@ -81,7 +83,7 @@ impl Writer<'_, '_> {
                 Ok(Evaluated::Listed(columns))
             }
             Properties::Map(expr) => {
-                let maps = self.cx().column(expr, batch)?;
+                let maps = self.cx().counted_column(expr, batch, tally)?;
                 let rows = (0..batch.len).map(|row| {
                     let map = maps.get(row);
                     let entries = map
@@ -109,7 +111,7 @@ impl Writer<'_, '_> {
     ) -> Result<Batch> {
         let rows = batch.len;
         self.spend(rows * (creation.nodes.len() + creation.relationships.len()))?;
-        let mut properties = Vec::new();
+        let (mut properties, mut tally) = (Vec::new(), self.run.budget.tally());
         let by_row = !self.run.switches.write_rows_together;
 
         let known_labels = self.editor.graph().catalog().labels().len();
@@ -121,7 +123,7 @@ impl Writer<'_, '_> {
             nodes.push((
                 node.clause,
                 labels,
-                self.evaluate(&node.properties, &batch, merging)?,
+                self.evaluate(&node.properties, &batch, merging, &mut tally)?,
                 Vec::with_capacity(rows),
             ));
         }
@@ -130,6 +132,7 @@ impl Writer<'_, '_> {
             for row in 0..rows {
                 for (_, labels, evaluated, ids) in &mut *nodes {
                     evaluated.fill(row, &mut properties);
+                    self.memory.admit(self.editor.changes(), &properties)?;
                     ids.push(self.editor.create_node(labels, &properties)?);
                     self.statistics.properties_set += properties.len();
                 }
@@ -151,7 +154,7 @@ impl Writer<'_, '_> {
             links.push((
                 kind,
                 ends,
-                self.evaluate(&link.properties, &batch, merging)?,
+                self.evaluate(&link.properties, &batch, merging, &mut tally)?,
                 Vec::with_capacity(rows),
             ));
         }
@@ -160,6 +163,7 @@ impl Writer<'_, '_> {
             for row in 0..rows {
                 for (kind, [sources, targets], evaluated, ids) in &mut *links {
                     evaluated.fill(row, &mut properties);
+                    self.memory.admit(relationships.changes(), &properties)?;
                     let ends = [sources[row], targets[row]];
                     ids.push(relationships.create(*kind, ends, &properties)?);
                     self.statistics.properties_set += properties.len();

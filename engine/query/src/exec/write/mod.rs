@@ -8,6 +8,7 @@
 mod batches;
 mod create;
 mod delete;
+mod memory;
 mod nested;
 mod together;
 mod update;
@@ -15,6 +16,7 @@ mod update;
 use weft_graph::catalog::Namespace;
 use weft_graph::{Changes, Editor, Graph};
 
+use self::memory::ChangeMemory;
 use super::data::{Batch, Buffer};
 use super::{Cx, Flow, Next, Run, ended, parallel, pipeline};
 use crate::error::Result;
@@ -27,15 +29,12 @@ pub type Commit<'a> = &'a mut dyn FnMut(&Graph, Changes) -> Result<()>;
 /// Takes a plan's rows, with the graph that their ids refer to.
 type Results<'a> = &'a mut dyn FnMut(&Graph, Batch) -> Flow;
 
-/// A change takes about this many times the size of its effect in memory.
-const MEMORY_PER_EFFECT_BYTE: usize = 4;
-
 struct Writer<'a, 'c> {
     run: &'a Run<'a>,
     editor: Editor,
     statistics: Statistics,
     scratch: Scratch,
-    memory: crate::budget::Reservation<'a>,
+    memory: ChangeMemory<'a>,
     batches: batches::Batches<'c>,
 }
 
@@ -50,7 +49,7 @@ pub(super) fn run(
         editor: Editor::new(graph.clone()),
         statistics: Statistics::default(),
         scratch: Scratch::default(),
-        memory: run.budget.reserve(),
+        memory: ChangeMemory::new(run.budget),
         batches: batches::Batches::new(commit, &run.plan.steps),
     };
     for key in &run.plan.new_keys {
@@ -140,7 +139,7 @@ impl<'a> Writer<'a, '_> {
         let run = self.run;
         run.measure(step, next, |next| crate::bind::with_stack(|| self.apply(step, batch, next)))
             .map_err(|halt| halt.during(step))?;
-        Ok(self.memory.resize(self.editor.effects_len() * MEMORY_PER_EFFECT_BYTE)?)
+        Ok(self.memory.settle(self.editor.changes())?)
     }
 
     fn apply(&mut self, step: &Step, batch: Batch, next: Next) -> Flow {

@@ -86,9 +86,7 @@ impl Writer<'_, '_> {
     fn create_distinct(&mut self, creation: &Creation, batch: &Batch) -> Result<[Batch; 2]> {
         let mut key: Vec<Cow<Column>> =
             creation.bound_ends().map(|end| Cow::Borrowed(batch.column(end))).collect();
-        for expr in creation.exprs() {
-            key.push(self.cx().column(expr, batch)?);
-        }
+        key.extend(self.cx().columns(creation.exprs(), batch)?);
         let mut table = KeyTable::default();
         let numbers = table.assign(self.editor.graph(), &key, batch.len);
         self.run.budget.has_room(table.bytes())?;

@@ -20,10 +20,21 @@ enum Pending<'a> {
     Labels(&'a [Name], bool),
 }
 
+impl Pending<'_> {
+    fn unshared_bytes(&self) -> usize {
+        match self {
+            Self::Property(_, value) => value.unshared_bytes(),
+            Self::Entries { map, .. } => map.iter().map(|(_, value)| value.unshared_bytes()).sum(),
+            Self::Labels(..) => 0,
+        }
+    }
+}
+
 impl Writer<'_, '_> {
     pub(super) fn update(&mut self, updates: &[Update], row: Row) -> Result<()> {
         self.spend(updates.len())?;
         let mut deferred = SmallVec::<[(Subject, Pending); 2]>::new();
+        let mut tally = self.run.budget.tally();
         for update in updates {
             let blame = |error: QueryError| error.during(update.subject.origin);
             let Some((subject, pending)) = self.prepare(update, row).map_err(blame)? else {
@@ -43,6 +54,7 @@ impl Writer<'_, '_> {
                     *other != subject || !matches!(earlier, Pending::Property(..))
                 });
             }
+            tally.add(pending.unshared_bytes())?;
             deferred.push((subject, pending));
         }
         deferred.into_iter().try_for_each(|(subject, pending)| self.change(subject, pending))
@@ -148,6 +160,7 @@ impl Writer<'_, '_> {
         } else if self.run.switches.redisgraph_functions || is_same(&old, value) {
             return Ok(());
         }
+        self.memory.admit_bytes(self.editor.changes(), value.weight())?;
         Ok(self.editor.set_property(kind, id, key, value)?)
     }
 }

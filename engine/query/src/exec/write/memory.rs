@@ -1,0 +1,44 @@
+//! Counts a statement's changes against its memory cap.
+
+use weft_graph::{Changes, KeyId, Value};
+
+use crate::budget::{Budget, Interrupt, Reservation};
+
+/// A change takes at least about this many times the size of its effect in memory.
+const MEMORY_PER_EFFECT_BYTE: usize = 4;
+/// Within a batch, the shared count may fall this far behind.
+const SLACK: usize = 64 << 10;
+
+pub(super) struct ChangeMemory<'a>(Reservation<'a>);
+
+#[inline]
+fn estimate(changes: &Changes) -> usize {
+    changes.bytes().max(changes.effects.len() * MEMORY_PER_EFFECT_BYTE)
+}
+
+impl<'a> ChangeMemory<'a> {
+    pub fn new(budget: &'a Budget) -> Self {
+        Self(budget.reserve())
+    }
+
+    /// Call before storing properties. Each effect copies its values, so one batch of rows that
+    /// share a large value can take many times the cap.
+    #[inline]
+    pub fn admit(&mut self, changes: &Changes, new: &[(KeyId, Value)]) -> Result<(), Interrupt> {
+        self.admit_bytes(
+            changes,
+            new.iter().map(|(_, it)| it.weight()).fold(0, usize::saturating_add),
+        )
+    }
+
+    #[inline]
+    pub fn admit_bytes(&mut self, changes: &Changes, more: usize) -> Result<(), Interrupt> {
+        let bytes = estimate(changes).saturating_add(more);
+        if bytes > self.0.bytes() + SLACK { self.0.resize(bytes) } else { Ok(()) }
+    }
+
+    /// Call after each batch.
+    pub fn settle(&mut self, changes: &Changes) -> Result<(), Interrupt> {
+        self.0.resize(estimate(changes))
+    }
+}
