@@ -65,9 +65,11 @@ impl Entry {
         u128::from(self.head[0]) << 64 | u128::from(self.head[1])
     }
 
+    /// Never an empty slice: its address is unmapped, which makes `memcmp` with AVX-512 many times
+    /// slower, and every entry with a repeated key would pay for that.
     #[inline]
-    fn tail(&self) -> &[u8] {
-        self.tail.as_ref().map_or(&[], |tail| &tail.slice)
+    fn tail(&self) -> Option<&[u8]> {
+        self.tail.as_ref().map(|tail| &tail.slice)
     }
 
     pub(crate) fn bytes(&self) -> usize {
