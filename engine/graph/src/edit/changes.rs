@@ -10,7 +10,7 @@ const NEW_PAGE_BYTES: usize = 512;
 /// What leads from one snapshot to the next.
 #[derive(Clone, Debug, Default)]
 pub struct Changes {
-    /// Encoded effects, which [`Editor::replay`] applies. Empty if nothing changed.
+    /// Encoded effects, which [`super::Editor::replay`] applies. Empty if nothing changed.
     pub effects: Vec<u8>,
     /// The parts that the next checkpoint must write.
     pub touched: Touched,
