@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import falkordb_bin
+from harness.memory import resident_bytes
 from harness.paths import BINARY
 from harness.server import free_port
 from harness.waiting import wait_for
@@ -93,19 +94,20 @@ class Server:
         query = "CALL db.indexes() YIELD status WHERE status <> 'OPERATIONAL' RETURN status"
         wait_for(lambda: not self.rows(graph, query), "indexes", PATIENCE)
 
-    def _proc(self, file: str) -> str:
+    def _pid(self) -> int:
         assert self._process is not None, f"{self.name} is not running"
-        return Path(f"/proc/{self._process.pid}/{file}").read_text()
+        return self._process.pid
 
     def megabytes(self, field: str = "VmRSS") -> float:
         """Resident memory, or with `VmHWM` its peak."""
-        return int(re.findall(rf"{field}:\s*(\d+)", self._proc("status"))[0]) * 1024 / 1e6
+        return resident_bytes(self._pid(), field) / 1e6
 
     def settle(self) -> None:
         """Waits until neither the server's processor time nor its memory has moved for a while."""
 
         def state() -> tuple[int, float]:
-            return sum(map(int, self._proc("stat").split()[13:15])), self.megabytes()
+            stat = Path(f"/proc/{self._pid()}/stat").read_text()
+            return sum(map(int, stat.split()[13:15])), self.megabytes()
 
         def is_idle() -> bool:
             ticks, memory = state()

@@ -1,11 +1,9 @@
 """Past a limit there is an error, and below it large input just works."""
 
-import re
-from pathlib import Path
-
 import pytest
 from harness import Error, encode, wait_for
 from harness.extremes import ANSWERED, REFUSED, SETUP, allow_files
+from harness.memory import resident_bytes
 from harness.results import count_nodes, query, rows
 
 
@@ -15,11 +13,6 @@ def ask(server, extreme):
     return wire.read()
 
 
-def peak_kilobytes(server):
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return int(re.search(r"VmHWM:\s*(\d+)", status)[1])
-
-
 @pytest.mark.parametrize("extreme", REFUSED, ids=lambda it: it.name)
 def test_refused(start, extreme):
     server = start("--query-mem-capacity", "16mb", "--timeout-max", 50_000)
@@ -27,7 +20,7 @@ def test_refused(start, extreme):
     reply = ask(server, extreme)
     assert isinstance(reply, Error) and extreme.outcome in reply.text, reply
     assert rows(server.wire(), "MATCH ()-[r]->() RETURN count(r)") == [[900]]
-    assert peak_kilobytes(server) < 400 << 10
+    assert resident_bytes(server.process.pid, "VmHWM") < 400 << 20
 
 
 @pytest.mark.parametrize("extreme", ANSWERED, ids=lambda it: it.name)
