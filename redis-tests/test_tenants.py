@@ -117,6 +117,66 @@ def test_an_index_counts_as_memory(wire):
     assert over_quota(wire("GRAPH.QUERY", "g", "CREATE INDEX FOR (a:A) ON (a.n)"), "memory")
 
 
+def test_an_index_that_takes_the_place_of_another_counts_too(wire):
+    query(wire, "UNWIND range(1, 20000) AS n CREATE (:A {n: n})")
+    query(wire, "CREATE INDEX FOR (b:B) ON (b.n)")
+    limit(wire, "memory", tenant(wire)["memory"] + 20_000)
+    query(wire, "BEGIN")
+    query(wire, "DROP INDEX FOR (b:B) ON (b.n)")
+    query(wire, "CREATE INDEX FOR (a:A) ON (a.n)")
+    assert over_quota(wire("GRAPH.QUERY", "g", "COMMIT"), "memory")
+
+
+def keys(count):
+    return ", ".join(f"k{at}: n" for at in range(count))
+
+
+NODES = "UNWIND range(1, 200000) AS n CREATE (:A {n: n % 100})"
+ONE_IN_A_PAGE = "MATCH (a:A) WHERE id(a) % 1024 = 0"
+# Writes that are short in the log and large in memory, each after the queries that prepare it.
+SWELLING = {
+    "index entries": [
+        *(f"CREATE INDEX FOR (i:I) ON (i.k{at})" for at in range(24)),
+        f"UNWIND range(1, 5000) AS n CREATE (:A {{{keys(24)}}})",
+        "MATCH (a:A) SET a:I",
+    ],
+    "wider integers": [NODES, f"{ONE_IN_A_PAGE} SET a.n = 10000000000"],
+    "pages of mixed types": [NODES, f"{ONE_IN_A_PAGE} SET a.n = true"],
+    "pages that were alike": [NODES, f"{ONE_IN_A_PAGE} SET a:B"],
+    "new shapes": [
+        f"UNWIND [1] AS n CREATE (:A {{{keys(2000)}}})",
+        "MATCH (a:A) SET a:B, a:C, a:D, a:E, a:F",
+    ],
+    "a shared list": [
+        "UNWIND range(1, 100) AS n CREATE (:A)",
+        "WITH [n IN range(1, 1000) | true] AS flags MATCH (a:A) SET a.flags = flags",
+    ],
+    "scattered relationships": [NODES, "MATCH (a:A) WHERE id(a) % 64 = 0 CREATE (a)-[:R]->(a)"],
+}
+
+
+@pytest.mark.parametrize("limited_by", ["quota", "maxmemory"])
+@pytest.mark.parametrize("name", SWELLING)
+def test_a_small_write_cannot_swell_past_a_limit(wire, name, limited_by):
+    *preparations, write = SWELLING[name]
+    for text in preparations:
+        query(wire, text)
+    before = tenant(wire)["memory"]
+    wire("GRAPH.COPY", "g", "trial")
+    query(wire, write, graph="trial")
+    room = (tenant(wire, "trial")["memory"] - before) * 3 // 4
+    wire("GRAPH.DELETE", "trial")
+    assert room > 100_000
+
+    if limited_by == "quota":
+        limit(wire, "memory", before + room)
+        assert over_quota(wire("GRAPH.QUERY", "g", write), "memory")
+    else:
+        assert wire("CONFIG", "SET", "maxmemory", before + room) == "OK"
+        assert wire("GRAPH.QUERY", "g", write) == OOM
+    assert tenant(wire)["memory"] == before
+
+
 def test_query_time_is_limited_for_that_graph_alone(wire):
     limit(wire, "QUERY_TIME", 50)
     for text in (ENDLESS_READ, ENDLESS_WRITE):

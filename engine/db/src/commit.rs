@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use weft_graph::stored::Touched;
 use weft_graph::{Changes, Graph};
 
 use crate::database::Database;
@@ -163,14 +162,14 @@ impl Database {
             changes.extend(match write {
                 Write::Edit(lock, ..) if bytes.is_empty() && holds(lock) => None,
                 Write::Drop(lock) if !holds(lock) => None,
-                Write::Edit(lock, graph, Changes { touched, .. }) => {
-                    Some((lock.slot.clone(), Change::Edit(bytes), Some((graph, touched))))
+                Write::Edit(lock, graph, changes) => {
+                    Some((lock.slot.clone(), Change::Edit(bytes), Some((graph, changes))))
                 }
                 Write::Drop(lock) => Some((lock.slot.clone(), Change::Drop, None)),
                 Write::Install(lock, graph) => Some((
                     lock.slot.clone(),
                     Change::Install(bytes),
-                    Some((graph, Touched::default())),
+                    Some((graph, Changes::default())),
                 )),
                 Write::Copy { from, .. }
                     if self

@@ -6,7 +6,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use weft_graph::{EntityKind, Graph};
 
-use crate::tenants::{Meter, Size};
+use crate::tenants::{Growth, Meter, Size};
 
 /// The present, in the unit of expiry times.
 pub fn unix_millis() -> i64 {
@@ -30,7 +30,7 @@ pub struct Entry {
 
 impl Entry {
     pub fn new(graph: Graph, uid: u64, expires_at: Option<i64>, sequence: u64) -> Self {
-        let (counts, meter) = (counts(&graph), Meter::new(Some(&graph)));
+        let (counts, meter) = (counts(&graph), Meter::default());
         Self { graph: Some(graph), counts, meter, uid, expires_at, sequence }
     }
 
@@ -42,7 +42,7 @@ impl Entry {
         expires_at: Option<i64>,
         sequence: u64,
     ) -> Self {
-        let meter = Meter::new(None);
+        let meter = Meter::default();
         meter.note(Size::Disk, bytes);
         Self { graph: None, counts, meter, uid, expires_at, sequence }
     }
@@ -60,9 +60,9 @@ impl Entry {
         self.expires_at.is_some_and(|at| at <= unix_millis())
     }
 
-    /// The entry that some bytes of effects lead to.
-    pub(crate) fn edited(&self, graph: Graph, effects: usize) -> Self {
-        let (counts, meter) = (counts(&graph), self.meter.after(&graph, effects));
+    /// The entry that an edit leads to.
+    pub(crate) fn edited(&self, graph: Graph, growth: Option<Growth>) -> Self {
+        let (counts, meter) = (counts(&graph), self.meter.after(growth));
         Self { graph: Some(graph), counts, meter, ..*self }
     }
 

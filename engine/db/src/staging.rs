@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use weft_graph::stored::Touched;
-use weft_graph::{Corrupt, Editor, Graph};
+use weft_graph::{Changes, Corrupt, Editor, Graph};
 
 use crate::checkpoint::Parts;
 use crate::database::Database;
@@ -15,6 +15,7 @@ use crate::entry::{Entry, Loaded};
 use crate::keyspace::{Handle, Key};
 use crate::publisher::{Commit, Update};
 use crate::record::Change;
+use crate::tenants::Growth;
 
 /// The entries that a record is about to give its keys.
 pub(crate) struct Staging<'a> {
@@ -26,8 +27,8 @@ pub(crate) struct Staging<'a> {
     facts: Vec<(Vec<u8>, Vec<u8>)>,
 }
 
-/// The graph that an `Edit` or an `Install` leads to.
-pub(crate) type Built = Option<(Graph, Touched)>;
+/// The graph that an `Edit` or an `Install` leads to. The effects are in the record instead.
+pub(crate) type Built = Option<(Graph, Changes)>;
 
 impl<'a> Staging<'a> {
     pub fn new(database: &'a Database, next_uid: u64) -> Self {
@@ -57,17 +58,17 @@ impl<'a> Staging<'a> {
             let built = match (change, self.position(&slot).map(|at| &mut self.updates[at])) {
                 // Nobody else has a staged graph, so editing it copies no page twice.
                 (Change::Edit(effects), Some((_, Some(entry), parts))) => {
-                    let (graph, touched) =
+                    let (graph, changes) =
                         Editor::replay(entry.graph.take().unwrap_or_default(), effects)?;
-                    *entry = entry.edited(graph, effects.len());
-                    parts.merge(Parts::Some(touched));
+                    *entry = entry.edited(graph, Growth::new(effects, &changes));
+                    parts.merge(Parts::Some(changes.touched));
                     continue;
                 }
                 (Change::Edit(effects), _) => Some(Editor::replay(
                     self.read(&slot, |tip| tip.graph.clone()).flatten().unwrap_or_default(),
                     effects,
                 )?),
-                (Change::Install(bytes), _) => Some((Graph::decode(bytes)?, Touched::default())),
+                (Change::Install(bytes), _) => Some((Graph::decode(bytes)?, Changes::default())),
                 _ => None,
             };
             self.apply(slot, change, built).ok_or(Corrupt::Invalid("key: it holds no graph"))?;
@@ -109,10 +110,11 @@ impl<'a> Staging<'a> {
         let unchanged = || Parts::Some(Touched::default());
         match change {
             Change::Edit(effects) => {
-                let (graph, touched) = built?;
+                let (graph, changes) = built?;
                 if self.read(&slot, |_| ()).is_some() {
-                    let entry = self.read(&slot, |old| old.edited(graph, effects.len()));
-                    self.stage(slot, entry, Parts::Some(touched));
+                    let growth = Growth::new(effects, &changes);
+                    let entry = self.read(&slot, |old| old.edited(graph, growth));
+                    self.stage(slot, entry, Parts::Some(changes.touched));
                 } else {
                     self.create(slot, graph);
                 }

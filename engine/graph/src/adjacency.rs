@@ -132,30 +132,37 @@ impl Adjacency {
         });
     }
 
-    pub(crate) fn insert(&mut self, node: NodeId, edge: Edge) {
-        let (page, slot) = locate(node);
-        self.pages.edit(page).insert(slot, edge);
+    /// A page to add edges to. If it is new, its memory is added to `bytes`.
+    #[inline]
+    fn page_to_fill(&mut self, index: u32, bytes: &mut usize) -> &mut Page {
+        let page = self.pages.edit(index);
+        *bytes += if page.is_empty() { size_of::<Page>() } else { 0 };
+        page
     }
 
     pub(crate) fn remove(&mut self, node: NodeId, edge: Edge) {
         let (index, slot) = locate(node);
         let page = self.pages.edit(index);
         page.remove(slot, edge);
-        if page.edges.is_empty() && page.hubs.is_empty() {
+        if page.is_empty() {
             self.pages.remove(index);
         }
     }
 
     /// Adds many edges of nodes below `node_bound`. A large batch is bucketed by node, so that
-    /// each page is rebuilt once.
+    /// each page is rebuilt once. Returns the memory of the pages that are new.
     pub(crate) fn extend(
         &mut self,
         node_bound: u32,
         edges: impl ExactSizeIterator<Item = (NodeId, Edge)> + Clone,
-    ) {
+    ) -> usize {
+        let mut bytes = 0;
         if edges.len() < NODES.max(node_bound as usize / NODES) {
             self.prefetch(edges.clone().map(|(node, _)| node));
-            return edges.for_each(|(node, edge)| self.insert(node, edge));
+            for ((page, slot), edge) in edges.map(|(node, edge)| (locate(node), edge)) {
+                self.page_to_fill(page, &mut bytes).insert(slot, edge);
+            }
+            return bytes;
         }
         // Two passes, since scattering straight to the nodes would miss the cache on every edge.
         let mut sizes = vec![0; node_bound as usize / BLOCK + 1];
@@ -182,10 +189,11 @@ impl Adjacency {
             }
             for (offsets, page) in offsets.windows(NODES + 1).step_by(NODES).zip(first_page..) {
                 if offsets[0] < offsets[NODES] {
-                    self.pages.edit(page).merge(offsets, &mut sorted);
+                    self.page_to_fill(page, &mut bytes).merge(offsets, &mut sorted);
                 }
             }
         }
+        bytes
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -197,6 +205,11 @@ impl Adjacency {
 }
 
 impl Page {
+    #[inline]
+    fn is_empty(&self) -> bool {
+        self.edges.is_empty() && self.hubs.is_empty()
+    }
+
     #[inline]
     fn range(&self, slot: usize) -> std::ops::Range<usize> {
         self.offsets[slot].into()..self.offsets[slot + 1].into()

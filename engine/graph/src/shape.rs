@@ -24,11 +24,13 @@ struct Step {
     class: ShapeId,
 }
 
+/// `(parent, is a key, item, child)`
+type Child = (ShapeId, bool, u32, ShapeId);
+
 #[derive(Clone, Default)]
 pub(crate) struct Shapes {
     steps: Array<Step>,
-    /// `(parent, is a key, item, child)`
-    children: Tree<(ShapeId, bool, u32, ShapeId)>,
+    children: Tree<Child>,
 }
 
 impl Shapes {
@@ -90,6 +92,11 @@ impl Shapes {
     #[inline]
     pub fn last_owner(&self, shape: ShapeId) -> u32 {
         self.step(self.class(shape)).item
+    }
+
+    /// Like `bytes`, without spare room, and in constant time.
+    pub fn used_bytes(&self) -> usize {
+        self.children.len() * (size_of::<Step>() + size_of::<Child>())
     }
 
     pub fn bytes(&self) -> usize {

@@ -95,9 +95,9 @@ impl Table {
         Ok(id)
     }
 
-    /// Returns whether that took a new page.
+    /// Returns the memory that this took, apart from a plain value's own cell.
     #[inline]
-    pub fn store(&mut self, id: u32, key: KeyId, value: &Value) -> bool {
+    pub fn store(&mut self, id: u32, key: KeyId, value: &Value) -> usize {
         self.columns.edit(key).set(id, value)
     }
 

@@ -221,7 +221,10 @@ mod tests {
             (|it| it.labels.edit(0).insert(2), Flaw::Label("A".into())),
             (|it| it.ends.set(0, [1, 0]), Flaw::Adjacency("R".into())),
             (|it| it.types.edit(0).outgoing.remove(0, EDGE), Flaw::Adjacency("R".into())),
-            (|it| it.types.edit(0).outgoing.insert(0, EDGE), Flaw::Adjacency("R".into())),
+            (
+                |it| _ = it.types.edit(0).outgoing.extend(1, [(0, EDGE)].into_iter()),
+                Flaw::Adjacency("R".into()),
+            ),
             (|it| it.indexes = Arc::default(), Flaw::Schema),
             (|it| _ = it.table_mut(Node).store(1, 0, &Value::Int(3)), Flaw::Index("A".into())),
             (|it| *it = sample(1), GraphError::DuplicateNode("A".into()).into()),

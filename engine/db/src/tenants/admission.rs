@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use weft_graph::{Changes, EntityKind, Graph};
 
 use super::meter::encoded;
-use super::{Resource, Size};
+use super::{Growth, Resource, Size};
 use crate::commit::{CommitError, Write};
 use crate::database::Database;
 use crate::entry::Entry;
@@ -42,8 +42,12 @@ struct Claim<'a> {
 }
 
 impl Claim<'_> {
-    fn effects(&self) -> u64 {
-        self.changes.map_or(0, |changes| changes.effects.len() as u64)
+    fn growth(&self) -> Option<Growth> {
+        self.changes.and_then(|changes| Growth::new(&changes.effects, changes))
+    }
+
+    fn added_memory(&self) -> u64 {
+        self.growth().map_or(0, |growth| growth.of(Size::Memory))
     }
 
     /// The old entry and graph with the changes to it, if it is an edit.
@@ -52,8 +56,7 @@ impl Claim<'_> {
     }
 
     fn estimate(&self, size: Size) -> Option<u64> {
-        let (entry, _, changes) = self.edit()?;
-        entry.meter.after(self.new, changes.effects.len()).estimate(size)
+        self.edit()?.0.meter.after(self.growth()).estimate(size)
     }
 
     /// Its size before and after.
@@ -145,8 +148,7 @@ impl Database {
         };
         let within_limit = || {
             let resident = self.tenants.resident.load(Relaxed);
-            claim.estimate(Size::Memory).is_some()
-                && resident + Size::Memory.growth(claim.effects()) <= limit
+            claim.estimate(Size::Memory).is_some() && resident + claim.added_memory() <= limit
         };
         claim.changes.is_some_and(|changes| !changes.adds)
             || (SIZES.into_iter().all(within_quota) && (limit == 0 || within_limit()))
@@ -154,7 +156,7 @@ impl Database {
 
     fn check_sizes(&self, claim: &Claim<'_>) -> Result<(), Refusal> {
         if self.surely_fits(claim) {
-            self.tenants.resident.fetch_add(Size::Memory.growth(claim.effects()), Relaxed);
+            self.tenants.resident.fetch_add(claim.added_memory(), Relaxed);
             return Ok(());
         }
         let quota = claim.lock.quota();
@@ -171,8 +173,8 @@ impl Database {
             return Err(Refusal::OutOfMemory);
         }
         // The next write then need not measure what this one has.
-        if let Some((entry, _, changes)) = claim.edit() {
-            let meter = entry.meter.after(claim.new, changes.effects.len());
+        if let Some((entry, ..)) = claim.edit() {
+            let meter = entry.meter.after(claim.growth());
             meter.note(Size::Memory, after);
             disk.into_iter().for_each(|[_, after]| meter.note(Size::Disk, after));
         }

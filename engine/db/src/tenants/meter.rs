@@ -1,14 +1,14 @@
 //! The size of a graph, without measuring it at every write.
 //!
-//! Measuring visits every page. So a graph's entries count the bytes of effects that led to each,
-//! and share the last measurement with the count at which it was taken. The effects since then give
-//! a generous estimate, and a graph is measured again only when that is not good enough.
+//! Measuring visits every page. So a graph's entries add up a generous guess at what each edit
+//! has added, and share the last measurement with the sum at which it was taken. A graph is
+//! measured again only when the estimate from these two is not good enough.
 
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use weft_graph::Graph;
 use weft_graph::stored::PartId;
+use weft_graph::{Changes, Graph, Value};
 
 use crate::entry::Entry;
 
@@ -19,12 +19,25 @@ pub(crate) enum Size {
     Disk,
 }
 
-impl Size {
-    /// At most about this much comes of some bytes of effects.
-    pub fn growth(self, effects: u64) -> u64 {
-        effects * if self == Self::Memory { 16 } else { 2 }
+/// At most about what edits add to each size.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Growth([u64; 2]);
+
+impl Growth {
+    /// `None` if only measuring can tell. `effects` may have been taken out of `changes`.
+    #[inline]
+    pub fn new(effects: &[u8], changes: &Changes) -> Option<Self> {
+        // A byte of effects holds at most one value, and a tree's leaves are at least half full.
+        let memory = effects.len() * size_of::<Value>() + 2 * changes.bulk;
+        (!changes.sets_schema).then_some(Self([memory as u64, 2 * effects.len() as u64]))
     }
 
+    pub fn of(self, size: Size) -> u64 {
+        self.0[size as usize]
+    }
+}
+
+impl Size {
     pub fn of(self, graph: &Graph) -> u64 {
         match self {
             Self::Memory => graph.usage().total() as u64,
@@ -44,53 +57,41 @@ pub(super) fn encoded(graph: &Graph, parts: impl Iterator<Item = PartId>) -> u64
     parts.map(size).sum()
 }
 
-fn indexed(graph: &Graph) -> usize {
-    graph.catalog().schema().indexes.iter().map(|index| index.fields.len()).sum()
-}
-
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Meter {
-    written: u64,
-    /// How many properties have an index. A few bytes of effects build or drop a whole one, so no
-    /// reading outlasts a change of this.
-    indexed: usize,
+    grown: Growth,
     readings: Arc<Mutex<[Option<Reading>; 2]>>,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Reading {
-    written: u64,
+    grown: u64,
     bytes: u64,
 }
 
 impl Meter {
-    pub fn new(graph: Option<&Graph>) -> Self {
-        Self { written: 0, indexed: graph.map_or(0, indexed), readings: Arc::default() }
-    }
-
-    /// The meter of the graph that some bytes of effects lead to.
+    /// The meter of the graph that an edit leads to.
     #[inline]
-    pub fn after(&self, graph: &Graph, effects: usize) -> Self {
-        if self.indexed != indexed(graph) {
-            return Self::new(Some(graph));
-        }
-        Self { written: self.written + effects as u64, ..self.clone() }
+    pub fn after(&self, growth: Option<Growth>) -> Self {
+        let Some(growth) = growth else { return Self::default() };
+        let grown = Growth(std::array::from_fn(|at| self.grown.0[at] + growth.0[at]));
+        Self { grown, ..self.clone() }
     }
 
     /// The meter of the same graph, loaded anew and so laid out differently.
     pub fn reloaded(&self, graph: &Graph) -> Self {
         self.note(Size::Memory, Size::Memory.of(graph));
-        Self { indexed: indexed(graph), ..self.clone() }
+        self.clone()
     }
 
     pub fn note(&self, size: Size, bytes: u64) {
-        self.readings.lock()[size as usize] = Some(Reading { written: self.written, bytes });
+        self.readings.lock()[size as usize] = Some(Reading { grown: self.grown.of(size), bytes });
     }
 
     /// The last measurement, and how much may have been added since.
     pub fn read(&self, size: Size) -> Option<(u64, u64)> {
         let reading = self.readings.lock()[size as usize]?;
-        Some((reading.bytes, size.growth(self.written.checked_sub(reading.written)?)))
+        Some((reading.bytes, self.grown.of(size).checked_sub(reading.grown)?))
     }
 
     pub fn estimate(&self, size: Size) -> Option<u64> {

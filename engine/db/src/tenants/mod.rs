@@ -16,7 +16,7 @@ use std::sync::{OnceLock, Weak};
 use std::time::Instant;
 
 pub use admission::Refusal;
-pub(crate) use meter::{Meter, Size};
+pub(crate) use meter::{Growth, Meter, Size};
 use parking_lot::Mutex;
 pub use quota::{Quota, Resource};
 pub use residence::{LoadError, Shelf};
@@ -124,7 +124,10 @@ pub struct Residence {
 impl Database {
     /// Limits the memory of all loaded graphs. 0 is no limit.
     pub fn limit_memory(&self, bytes: u64) {
-        self.tenants.memory_limit.store(bytes, Relaxed);
+        // Writes claim nothing while there is no limit.
+        if self.tenants.memory_limit.swap(bytes, Relaxed) == 0 && bytes != 0 {
+            self.recount();
+        }
     }
 
     /// Limits the nodes of all graphs together.

@@ -151,10 +151,14 @@ impl Database {
             slots.iter().filter(|slot| slot.snapshot().is_some_and(|it| it.graph.is_some()));
         let latest = loaded.max_by_key(|slot| slot.activity.used.load(Relaxed));
         self.tenants.clock.fetch_add(1, Relaxed);
-        self.tenants.resident.store(self.count(Entry::memory), Relaxed);
+        self.recount();
         if let Some(latest) = latest {
             self.find_room(&latest.key, 0, self.shelf().as_deref());
         }
+    }
+
+    pub(super) fn recount(&self) {
+        self.tenants.resident.store(self.count(Entry::memory), Relaxed);
     }
 
     fn count(&self, memory: impl Fn(&Entry) -> u64) -> u64 {

@@ -57,6 +57,9 @@ impl Cell<'_> {
     }
 }
 
+/// About what a page takes with one value in it, and its share of the branches above.
+const NEW_PAGE_BYTES: usize = 512;
+
 #[derive(Clone, Default)]
 pub struct Column {
     pages: Pages<Page>,
@@ -86,14 +89,15 @@ impl Column {
         pages().for_each(|(page, slot)| page.prefetch(slot));
     }
 
+    /// Returns the memory that this took, apart from a plain value's own cell.
     #[inline]
-    /// Returns whether that took a new page.
-    pub(crate) fn set(&mut self, id: u32, value: &Value) -> bool {
+    pub(crate) fn set(&mut self, id: u32, value: &Value) -> usize {
         let (index, slot) = locate(id);
         let page = self.pages.edit(index);
-        let is_new = page.is_empty();
+        let list = if let Value::List(_) = value { value.footprint() } else { 0 };
+        let (len, width) = (page.len(), page.width());
         page.set(slot, value);
-        is_new
+        list + if len == 0 { NEW_PAGE_BYTES } else { len * page.width().saturating_sub(width) }
     }
 
     pub(crate) fn clear(&mut self, id: u32) {

@@ -106,6 +106,22 @@ impl Page {
         self.len == 0
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.len.into()
+    }
+
+    /// The bytes of each cell. One value that does not fit widens them all.
+    #[inline]
+    pub(super) fn width(&self) -> usize {
+        match &self.cells {
+            Cells::Bool(_) | Cells::Int(Ints::I8(_)) => 1,
+            Cells::Int(Ints::I16(_)) => 2,
+            Cells::Int(Ints::I32(_)) | Cells::Text(_) => 4,
+            Cells::Int(Ints::I64(_)) | Cells::Float(_) => 8,
+            Cells::Mixed(_) => size_of::<Value>(),
+        }
+    }
+
     #[inline]
     fn has(&self, slot: usize) -> bool {
         self.present[slot / 64] >> (slot % 64) & 1 == 1

@@ -61,6 +61,14 @@ impl<T: Clone + Default> Array<T> {
         });
     }
 
+    /// The memory that a write takes by ending a page's sharing with its neighbour.
+    pub fn bytes_to_set(&self, index: u32) -> usize {
+        let page = locate(index).0;
+        let own = self.page(page);
+        let is_same = |other| std::ptr::eq(self.page(other), own);
+        if is_same(page.wrapping_sub(1)) || is_same(page + 1) { size_of_val(own) } else { 0 }
+    }
+
     pub fn bytes(&self) -> usize {
         let mut last = std::ptr::null();
         self.pages.bytes(|page| {

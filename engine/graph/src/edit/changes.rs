@@ -1,11 +1,6 @@
 //! What an edit has changed, and how much memory that takes.
 
 use crate::stored::Touched;
-use crate::table::Table;
-use crate::{KeyId, Value};
-
-/// About what a column's page takes with one value in it, and its share of the branches above.
-const NEW_PAGE_BYTES: usize = 512;
 
 /// What leads from one snapshot to the next.
 #[derive(Clone, Debug, Default)]
@@ -16,25 +11,17 @@ pub struct Changes {
     pub touched: Touched,
     /// False if they only delete and remove.
     pub adds: bool,
-    /// The bytes of new index entries, lists and pages, which can be many times their effects.
-    pub(super) bulk: usize,
+    /// The bytes that the size of the effects does not bound: new index entries, lists and shapes,
+    /// and pages that are new or have grown wider.
+    pub bulk: usize,
+    /// Whether the schema is new. A few bytes of effects build or drop a whole index.
+    pub sets_schema: bool,
 }
 
 impl Changes {
     /// About the memory that they take, apart from plain values in columns and copied pages.
     pub fn bytes(&self) -> usize {
         self.effects.len() + self.bulk
-    }
-
-    /// Puts a value into its column, and counts what that takes.
-    #[inline]
-    pub(super) fn store(&mut self, table: &mut Table, id: u32, key: KeyId, value: &Value) {
-        if let Value::List(_) = value {
-            self.bulk += value.footprint();
-        }
-        if table.store(id, key, value) {
-            self.bulk += NEW_PAGE_BYTES;
-        }
     }
 
     /// Adds the changes that were made next.
@@ -46,6 +33,7 @@ impl Changes {
             self.touched.merge(&later.touched);
             self.adds |= later.adds;
             self.bulk += later.bulk;
+            self.sets_schema |= later.sets_schema;
         }
     }
 }

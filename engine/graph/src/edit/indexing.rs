@@ -19,6 +19,7 @@ impl Editor {
         assert!(self.graph.catalog.covers(&schema), "the caller validates a schema");
         self.record(Effect::SetSchema(&schema));
         self.changes.touched.insert(PartId::Catalog);
+        self.changes.sets_schema = true;
         self.graph.set_schema(schema);
     }
 

@@ -13,8 +13,8 @@ use triomphe::Arc;
 
 use crate::catalog::Namespace;
 use crate::cow::locate;
-use crate::shape::{Ids, ShapeId};
-use crate::stored::{Effect, PartId, Touched, Writer};
+use crate::shape::{Ids, ShapeId, Shapes};
+use crate::stored::{Effect, PartId, Writer};
 use crate::table::FREE;
 use crate::{EntityKind, Graph, GraphError, KeyId, LabelId, NodeId, Value};
 
@@ -103,6 +103,21 @@ impl Editor {
         })
     }
 
+    /// Finds or makes a shape, and counts what that takes.
+    fn shape(&mut self, find: impl FnOnce(&mut Shapes) -> ShapeId) -> ShapeId {
+        let before = self.graph.shapes.used_bytes();
+        let shape = find(&mut self.graph.shapes);
+        self.changes.bulk += self.graph.shapes.used_bytes() - before;
+        shape
+    }
+
+    fn reshape(&mut self, kind: EntityKind, id: u32, find: impl FnOnce(&mut Shapes) -> ShapeId) {
+        let shape = self.shape(find);
+        let states = &mut self.graph.table_mut(kind).states;
+        self.changes.bulk += states.bytes_to_set(id);
+        states.set(id, shape);
+    }
+
     #[inline]
     fn create(
         &mut self,
@@ -122,7 +137,7 @@ impl Editor {
             }
             _ => {
                 let keys: Ids = keys.copied().collect();
-                let shape = self.graph.shapes.intern(owners, &keys);
+                let shape = self.shape(|shapes| shapes.intern(owners, &keys));
                 self.last_shape[kind as usize] = Some((owners.into(), keys, shape));
                 shape
             }
@@ -133,7 +148,7 @@ impl Editor {
         }
         let id = table.allocate(shape)?;
         for (key, value) in properties {
-            self.changes.store(table, id, *key, value);
+            self.changes.bulk += table.store(id, *key, value);
         }
         self.index(kind, id, |_, index| owners.contains(&index.owner));
         self.touch(kind, id);
@@ -175,18 +190,16 @@ impl Editor {
             index.keys.contains(&key) && graph.belongs(kind, id, index.owner)
         };
         self.unindex(kind, id, affected);
-        let Graph { shapes, tables, .. } = &mut self.graph;
-        let table = &mut tables[kind as usize];
         if value.is_null() {
-            let mut keys = shapes.keys(shape);
+            let mut keys = self.graph.shapes.keys(shape);
             keys.retain(|other| *other != key);
-            table.states.set(id, shapes.intern(&shapes.owners(shape), &keys));
-            table.columns.edit(key).clear(id);
+            self.reshape(kind, id, |shapes| shapes.intern(&shapes.owners(shape), &keys));
+            self.graph.table_mut(kind).columns.edit(key).clear(id);
         } else {
             if !present {
-                table.states.set(id, shapes.with_key(shape, key));
+                self.reshape(kind, id, |shapes| shapes.with_key(shape, key));
             }
-            self.changes.store(table, id, key, value);
+            self.changes.bulk += self.graph.table_mut(kind).store(id, key, value);
         }
         self.index(kind, id, affected);
         self.touch(kind, id);
@@ -212,8 +225,7 @@ impl Editor {
             }
             _ => return Ok(false),
         }
-        let shape = self.graph.shapes.intern(&labels, &self.graph.shapes.keys(shape));
-        self.graph.table_mut(NODE).states.set(id, shape);
+        self.reshape(NODE, id, |shapes| shapes.intern(&labels, &shapes.keys(shape)));
         self.touch(NODE, id);
         self.record(Effect::SetLabel { id, label, has });
         Ok(true)
@@ -229,7 +241,9 @@ impl Editor {
             EntityKind::Node => owners.iter().for_each(|&it| self.graph.labels.edit(it).remove(id)),
             EntityKind::Relationship => self.graph.unlink(id, owners[0]),
         }
-        self.graph.table_mut(kind).mark_dying(id);
+        let table = self.graph.table_mut(kind);
+        self.changes.bulk += table.states.bytes_to_set(id);
+        table.mark_dying(id);
         self.dying[kind as usize].push(id);
         self.changes.touched.insert(PartId::Entities(kind, locate(id).0));
         self.record(Effect::Delete { kind, id });
@@ -288,11 +302,10 @@ impl Editor {
     }
 
     /// Applies logged effects to the snapshot they were made from. Recovery, replicas and
-    /// restores all come through here. Returns the result and the parts that changed.
-    pub fn replay(graph: Graph, effects: &[u8]) -> Result<(Graph, Touched), crate::Corrupt> {
+    /// restores all come through here. The changes that it returns do not repeat the effects.
+    pub fn replay(graph: Graph, effects: &[u8]) -> Result<(Graph, Changes), crate::Corrupt> {
         let mut editor = Self { original: false, ..Self::new(graph) };
         crate::stored::apply(&mut editor, effects)?;
-        let (graph, changes) = editor.finish()?;
-        Ok((graph, changes.touched))
+        Ok(editor.finish()?)
     }
 }

@@ -61,14 +61,15 @@ impl RelationshipBatch<'_> {
 impl Drop for RelationshipBatch<'_> {
     fn drop(&mut self) {
         for (kind, ids) in &self.unlinked {
-            self.editor.graph.link(*kind, ids);
+            self.editor.changes.bulk += self.editor.graph.link(*kind, ids);
         }
     }
 }
 
 impl Graph {
     /// Enters relationships of one type, whose ends are recorded, into the adjacency lists.
-    pub(super) fn link(&mut self, kind: TypeId, ids: &[RelationshipId]) {
+    /// Returns the memory of the pages that are new.
+    pub(super) fn link(&mut self, kind: TypeId, ids: &[RelationshipId]) -> usize {
         let bound = self.id_bound(EntityKind::Node);
         let ends = &self.ends;
         let seen_from = |end: usize| {
@@ -87,12 +88,12 @@ impl Graph {
         *len += ids.len();
         let mut link_outgoing = || outgoing.extend(bound, seen_from(0));
         let mut link_incoming = || incoming.extend(bound, seen_from(1));
-        if ids.len() < PARALLEL_LINK_MIN {
-            link_outgoing();
-            link_incoming();
+        let (outgoing, incoming) = if ids.len() < PARALLEL_LINK_MIN {
+            (link_outgoing(), link_incoming())
         } else {
-            rayon::join(link_outgoing, link_incoming);
-        }
+            rayon::join(link_outgoing, link_incoming)
+        };
+        outgoing + incoming
     }
 
     pub(super) fn unlink(&mut self, relationship: RelationshipId, kind: TypeId) {
