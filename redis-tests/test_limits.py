@@ -2,7 +2,7 @@
 
 import pytest
 from harness import Error, encode, wait_for
-from harness.extremes import ANSWERED, REFUSED, SETUP, allow_files
+from harness.extremes import ANSWERED, REFUSED, RUNAWAY_WRITES, SETUP, allow_files
 from harness.memory import resident_bytes
 from harness.results import count_nodes, query, rows
 
@@ -21,6 +21,34 @@ def test_refused(start, extreme):
     assert isinstance(reply, Error) and extreme.outcome in reply.text, reply
     assert rows(server.wire(), "MATCH ()-[r]->() RETURN count(r)") == [[900]]
     assert resident_bytes(server.process.pid, "VmHWM") < 400 << 20
+
+
+@pytest.mark.parametrize("extreme", RUNAWAY_WRITES, ids=lambda it: it.name)
+def test_a_runaway_write_times_out_and_leaves_nothing(start, extreme):
+    server = start("--timeout-max", 50_000)
+    wire = server.wire()
+    query(wire, SETUP)
+    assert ask(server, extreme) == Error(extreme.outcome)
+    assert rows(wire, "MATCH (n) RETURN count(n), count(n.last)") == [[300, 0]]
+    assert rows(wire, "MATCH ()-[r]->() RETURN count(r)") == [[900]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "UNWIND range(1, 450000) AS i WITH collect(i) AS all UNWIND all AS i RETURN count(i)",
+        "WITH range(1, 450000) AS all MATCH (a:N {k: 1})-->(b {k: 2})-->(c {k: 3}) "
+        "UNWIND all AS i RETURN count(i)",
+        "WITH range(1, 450000) AS all CREATE () WITH all UNWIND all AS i RETURN count(i)",
+        "WITH DISTINCT range(1, 450000) AS all UNWIND all AS i RETURN count(i)",
+        "WITH range(1, 45000) AS all UNWIND range(1, 100) AS i "
+        "WITH i, max(all) AS most RETURN 10 * max(size(most))",
+    ],
+)
+def test_a_value_that_several_steps_hold_counts_once(start, text):
+    wire = start("--query-mem-capacity", "16mb").wire()
+    query(wire, SETUP)
+    assert rows(wire, text) == [[450_000]]
 
 
 @pytest.mark.parametrize("extreme", ANSWERED, ids=lambda it: it.name)

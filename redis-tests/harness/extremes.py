@@ -9,6 +9,7 @@ from harness.wire import encode
 MEMORY = "mem consumption exceeded capacity"
 NESTING = "256"
 TIME = "Query timed out"
+TIMEOUT_SECONDS = 1
 # The graph `g` that the queries expect.
 SETUP = (
     "UNWIND range(1, 300) AS k CREATE (:N {k: k}) WITH count(*) AS made "
@@ -27,7 +28,7 @@ class Extreme:
 
 def query(name: str, text: str | Callable[[], str], outcome: str | int, *flags: str) -> Extreme:
     def request() -> bytes:
-        timeout = ["TIMEOUT", "1000"] if outcome == TIME else []
+        timeout = ["TIMEOUT", str(1000 * TIMEOUT_SECONDS)] if outcome == TIME else []
         return encode(
             "GRAPH.QUERY", "g", text if isinstance(text, str) else text(), *flags, *timeout
         )
@@ -45,13 +46,22 @@ def grown(start: str, step: str, times: int = 100) -> str:
     return f"RETURN reduce(v = {start}, i IN range(1, {times}) | {step})"
 
 
+LARGE = "WITH reduce(s = 'ab', i IN range(1, 20) | s + s) AS s"
+
+
+def waiting(name: str, step: str, rows: str = "[1]") -> Extreme:
+    """Each of fifty nested steps makes 6 MiB at `#`, which wait for the next step at `…`."""
+    text = "1"
+    for _ in range(50):
+        text = step.replace("#", "t + i").replace("…", text)
+    opening = f"{LARGE} WITH s + s + s AS t UNWIND {rows} AS i"
+    return query(f"a large value that waits {name}", f"{opening} RETURN {text} AS v", MEMORY)
+
+
 def multiplied(name: str, text: str, part: str = "", between: str = ", ", *flags: str) -> Extreme:
-    """`s` is 2 MiB, which fits the cap. A thousand rows, or parts in place of `…`, multiply it."""
-    parts = between.join(part.replace("#", str(at)) for at in range(1000))
-    opening = "WITH reduce(s = 'ab', i IN range(1, 20) | s + s) AS s"
-    return query(
-        f"a large value in {name}", f"{opening} {text.replace('…', parts)}", MEMORY, *flags
-    )
+    """`s` is 2 MiB, which fits the cap. Many rows, or parts in place of `…`, multiply it."""
+    parts = between.join(part.replace("#", str(at)) for at in range(500))
+    return query(f"a large value in {name}", f"{LARGE} {text.replace('…', parts)}", MEMORY, *flags)
 
 
 ROWS = "UNWIND range(1, 1000) AS i"
@@ -96,8 +106,43 @@ REFUSED = [
     multiplied("many aggregates", "RETURN …", "max(s + #) AS k#"),
     multiplied("many groups", f"{ROWS} CALL (s, i) {{ RETURN s + i AS t }} RETURN i, max(t)"),
     multiplied("many sort keys", "UNWIND [1, 2] AS i RETURN i ORDER BY …", "s + #"),
+    multiplied("many unwound lists", f"{ROWS} UNWIND [s + i] AS t RETURN collect(t)"),
+    multiplied("many unwinding steps", "… RETURN 1", "UNWIND [s + #, 1] AS u#", " "),
+    multiplied(
+        "many rows that wait", "… RETURN 1", "WITH s, s + # AS t UNWIND [size(t)] AS u", " "
+    ),
+    multiplied(
+        "many pairs of columns",
+        "… RETURN 1",
+        "WITH s, s + # AS t WITH s, t, coalesce(t) AS v UNWIND [size(t) + size(v)] AS u",
+        " ",
+    ),
+    waiting("for an operand", "size(# + (…))"),
+    waiting("for a column", "size(# + (…))", "[1, 2]"),
+    waiting("for an argument", "size(left(#, …))"),
+    waiting("for a comparison", "toString(# = …)"),
+    waiting("for a predicate", "toString(# CONTAINS …)"),
+    waiting("for a list", "toString(# IN […])"),
+    waiting("for a position", "size([#][… * 0])"),
+    waiting("for a slice", "size([#][..…])"),
+    waiting("for a case", "CASE # WHEN … THEN 1 END"),
+    waiting("in a loop", "size([x IN [#] | …])"),
+    waiting("in a reduction", "reduce(v = #, x IN [1] | …)"),
     query("a product, summed", f"{PRODUCT} RETURN sum(a.k * b.k % c.k + d.k * e.k)", TIME),
     query("every path", "MATCH p = ()-[*]->() WHERE length(p) < 0 RETURN count(p)", TIME),
+]
+
+# These go row by row, and may take long to fill a cap. For a server with TIMEOUT_MAX.
+RUNAWAY_WRITES = [
+    query(f"a product that {name}", f"{PRODUCT} {write}", TIME)
+    for name, write in {
+        "merges nodes": "MERGE (:N {k: [c.k, d.k, e.k]})",
+        "merges relationships": "MERGE (d)-[:S {k: c.k}]->(e)",
+        "creates in FOREACH": "FOREACH (i IN [1, 2] | CREATE (d)-[:S]->(e))",
+        "creates in a subquery": "CALL (d, e) { CREATE (d)-[:S]->(e) }",
+        "sets": "SET e.last = d.k",
+        "deletes": "DETACH DELETE e",
+    }.items()
 ]
 
 

@@ -40,6 +40,8 @@ pub struct Limits {
 const WORK_BETWEEN_CHECKS: u64 = 4096;
 /// Producing this many bytes counts as one unit of work.
 const BYTES_PER_WORK: usize = 32;
+/// How far a tally may run ahead of the count that threads share, so that most never touch it.
+const TALLY_SLACK: usize = 16 << 10;
 
 /// Spending so far, shared by all the threads of a query.
 #[derive(Debug, Default)]
@@ -127,12 +129,21 @@ impl Budget {
         self.fits(self.held.fetch_add(bytes, Relaxed).saturating_add(bytes))
     }
 
+    #[inline]
     pub(crate) fn reserve(&self) -> Reservation<'_> {
         Reservation { budget: self, bytes: 0 }
     }
 
+    #[inline]
     pub(crate) fn tally(&self) -> Tally<'_> {
-        Tally { budget: self, bytes: 0 }
+        Tally { memory: self.reserve(), bytes: 0 }
+    }
+
+    /// Counts `bytes` until the result is dropped.
+    #[inline]
+    pub(crate) fn keep(&self, bytes: usize) -> Result<Tally<'_>, Interrupt> {
+        let mut tally = self.tally();
+        tally.add(bytes).map(|()| tally)
     }
 
     /// The memory cap. With none set, it still refuses what no allocator could give.
@@ -147,10 +158,10 @@ impl Budget {
     }
 }
 
-/// The memory of values that are made one by one and kept side by side for a moment. Each may fit
-/// the budget though all together do not.
+/// The memory of values that wait while others are made. Each may fit the budget though all
+/// together do not. Unlike a [`Reservation`], it is cheap enough to tell of every value.
 pub(crate) struct Tally<'a> {
-    budget: &'a Budget,
+    memory: Reservation<'a>,
     bytes: usize,
 }
 
@@ -158,11 +169,10 @@ impl Tally<'_> {
     #[inline]
     pub fn add(&mut self, bytes: usize) -> Result<(), Interrupt> {
         self.bytes = self.bytes.saturating_add(bytes);
-        if bytes == 0 { Ok(()) } else { self.budget.has_room(self.bytes) }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.bytes == 0
+        if self.bytes - self.memory.bytes > TALLY_SLACK {
+            self.memory.resize(self.bytes)?;
+        }
+        Ok(())
     }
 }
 
@@ -181,6 +191,13 @@ impl Reservation<'_> {
         self.resize(self.bytes.saturating_add(bytes))
     }
 
+    /// Stops counting memory that has passed to someone else.
+    pub fn release(&mut self, bytes: usize) {
+        let bytes = bytes.min(self.bytes);
+        self.bytes -= bytes;
+        self.budget.held.fetch_sub(bytes, Relaxed);
+    }
+
     pub fn resize(&mut self, bytes: usize) -> Result<(), Interrupt> {
         self.budget.fits(bytes)?;
         let change = bytes.wrapping_sub(std::mem::replace(&mut self.bytes, bytes));
@@ -189,9 +206,10 @@ impl Reservation<'_> {
 }
 
 impl Drop for Reservation<'_> {
+    #[inline]
     fn drop(&mut self) {
         if self.bytes > 0 {
-            self.budget.held.fetch_sub(self.bytes, Relaxed);
+            self.release(self.bytes);
         }
     }
 }

@@ -173,14 +173,25 @@ impl Value {
     /// The weight of a collection or a long string that nothing else refers to, and otherwise 0.
     #[inline]
     pub fn unshared_bytes(&self) -> usize {
-        let holders = match self {
-            // Only a clone shows the count, and is one of those counted.
+        if matches!(self.sharing(), Some((_, 1))) { self.weight() } else { 0 }
+    }
+
+    /// Where a collection or a long string lies, and how many values refer to it.
+    #[inline]
+    pub fn sharing(&self) -> Option<(usize, usize)> {
+        let address = match self {
             Self::String(text) if text.len() > LONG_TEXT => {
-                Some(Arc::strong_count(&Arc::<str>::from(text.clone())) - 1)
+                // Only a clone shows the count, and is one of those counted.
+                let holders = Arc::strong_count(&Arc::<str>::from(text.clone())) - 1;
+                return Some((text.as_ptr().addr(), holders));
             }
-            _ => self.holders(),
+            Self::List(list) => list.as_ptr().addr(),
+            Self::Map(map) => map.as_ptr().addr(),
+            Self::Vector(vector) => vector.as_ptr().addr(),
+            Self::Bytes(bytes) => bytes.as_ptr().addr(),
+            _ => return None,
         };
-        if holders == Some(1) { self.weight() } else { 0 }
+        Some((address, self.holders()?))
     }
 
     #[inline]

@@ -12,8 +12,13 @@ use crate::ir::ArithmeticOperator::{Add, Divide};
 pub enum Accumulator {
     Collect(Vec<Value>),
     Total(Total),
-    /// Which way a value must compare to replace the best so far.
-    Best(Ordering, Value),
+    Best {
+        /// Which way a value must compare to replace the best so far.
+        better: Ordering,
+        best: Value,
+        /// What `best` was counted as. Its footprint changes as others let go of it.
+        bytes: isize,
+    },
     First(Option<Value>),
     /// Welford's running mean and sum of squared differences, which lose no precision.
     Deviation {
@@ -46,8 +51,10 @@ impl Aggregator {
             Self::Sum | Self::Average => {
                 Accumulator::Total(Total { average: self == Self::Average, ..Total::default() })
             }
-            Self::Min => Accumulator::Best(Ordering::Less, Value::Null),
-            Self::Max => Accumulator::Best(Ordering::Greater, Value::Null),
+            Self::Min => Accumulator::Best { better: Ordering::Less, best: Value::Null, bytes: 0 },
+            Self::Max => {
+                Accumulator::Best { better: Ordering::Greater, best: Value::Null, bytes: 0 }
+            }
             Self::First => Accumulator::First(None),
             Self::SampleDeviation | Self::PopulationDeviation => Accumulator::Deviation {
                 sample: self == Self::SampleDeviation,
@@ -149,10 +156,11 @@ impl Accumulator {
                 total.add(cx, value)?;
                 total.count += 1;
             }
-            Self::Best(better, best) => {
+            Self::Best { better, best, bytes } => {
                 if best.is_null() || operators::order(cx.switches, value, best) == *better {
-                    let old = std::mem::replace(best, value.clone());
-                    return Ok(signed(value.weight()) - signed(old.weight()));
+                    let old = std::mem::replace(bytes, signed(value.footprint()));
+                    *best = value.clone();
+                    return Ok(*bytes - old);
                 }
             }
             Self::Deviation { count, mean, squares, .. } => {
@@ -186,7 +194,7 @@ impl Accumulator {
                     more.floats.map(Value::Float).into_iter().chain(more.durations.map(|it| *it));
                 others.into_iter().try_for_each(|value| total.add(cx, &value))?;
             }
-            (this, Self::Best(_, value) | Self::First(Some(value))) => {
+            (this, Self::Best { best: value, .. } | Self::First(Some(value))) => {
                 this.add(cx, &value, None)?;
             }
             (
@@ -214,7 +222,7 @@ impl Accumulator {
         Ok(match self {
             Self::Collect(items) => cx.budget.checked(std::mem::take(items).into())?,
             Self::Total(total) => total.finish(cx)?,
-            Self::Best(_, best) => std::mem::take(best),
+            Self::Best { best, .. } => std::mem::take(best),
             Self::First(first) => first.take().into(),
             Self::Deviation { sample, count, squares, .. } => {
                 let freedom = *count - f64::from(u8::from(*sample));

@@ -133,6 +133,15 @@ pub(super) fn push<'a>(
     .map_err(|halt| halt.during(step))
 }
 
+/// Whether a step's input stays in memory while later steps run. The others pass it on or use it up.
+fn keeps_input(op: &Operator) -> bool {
+    use Operator::{Aggregate, Distinct, Filter, Limit, Project, Skip, Sort};
+    !matches!(
+        op,
+        Filter(_) | Project(_) | Distinct(_) | Aggregate(_) | Sort(_) | Skip(_) | Limit(_)
+    )
+}
+
 fn process<'a>(
     cx: &Cx<'a, '_>,
     step: &Step,
@@ -140,6 +149,8 @@ fn process<'a>(
     batch: Batch,
     next: Next<'_>,
 ) -> Flow {
+    let _input =
+        cx.env.budget.keep(if keeps_input(&step.op) { batch.unshared_bytes() } else { 0 })?;
     match (&step.op, state) {
         (Operator::Scan(scan), _) => read::scan(cx, step, scan, &batch, 0..u32::MAX, next),
         (Operator::Traverse(traversal), _) => read::traverse(cx, step, traversal, &batch, next),
@@ -169,7 +180,7 @@ fn process<'a>(
         }
         (Operator::Sort(sort), State::Sorter(sorter)) => Ok(sorter.add(cx, step, sort, batch)?),
         (Operator::Distinct(slots), State::Seen(seen)) => {
-            next(read::distinct(cx, step, slots, seen, &batch)?)
+            next(read::distinct(cx, step, slots, seen, batch)?)
         }
         (Operator::Skip(_), State::Countdown(left)) => next(read::skip(left, batch)),
         (Operator::Limit(_), State::Countdown(left)) => read::limit(left, batch, next),

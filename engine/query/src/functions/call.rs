@@ -109,13 +109,14 @@ impl Context<'_> {
 
     /// Builds a list of unknown length, stopping as soon as it outgrows the budget.
     pub(super) fn collect(&self, items: impl Iterator<Item = Result<Value>>) -> Result<Value> {
-        let (mut list, mut weight, mut admitted) = (Vec::new(), 0_usize, 0);
+        const ADMITTED_AT_ONCE: usize = 4096;
+        let (mut list, mut tally, mut recent) = (Vec::new(), self.budget.tally(), 0_usize);
         for item in items {
             let item = item?;
-            weight = weight.saturating_add(item.weight());
-            if weight > admitted {
-                self.budget.admit(weight)?;
-                admitted = weight.saturating_add(weight / 2);
+            recent = recent.saturating_add(item.weight());
+            if recent >= ADMITTED_AT_ONCE {
+                self.budget.admit(recent)?;
+                tally.add(std::mem::take(&mut recent))?;
             }
             list.push(item);
         }

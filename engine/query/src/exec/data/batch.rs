@@ -1,5 +1,6 @@
 //! Some rows, column by column.
 
+use foldhash::HashMap;
 use weft_graph::Value;
 
 use super::Column;
@@ -8,6 +9,8 @@ use crate::ir::Slot;
 
 /// A step sends its rows on once it has this many.
 pub const BATCH: usize = 1024;
+/// A lighter value is not worth looking for in other columns.
+const REPEATED_MIN: usize = 1024;
 
 /// Only the slots that are still wanted have a column.
 #[derive(Clone, Debug, Default)]
@@ -116,8 +119,25 @@ impl Batch {
             .fold(self.len, usize::saturating_add)
     }
 
+    /// The memory that dropping it would free. What an earlier step holds too is that step's to
+    /// count, but a large value that stands in several of these columns, and nowhere else, is ours.
     pub fn unshared_bytes(&self) -> usize {
-        self.columns.iter().map(|(_, it)| it.unshared_bytes()).fold(0, usize::saturating_add)
+        let (mut total, mut repeated) = (0_usize, None::<HashMap<usize, usize>>);
+        for (bytes, values) in self.columns.iter().map(|(_, column)| column.cells()) {
+            total = total.saturating_add(bytes);
+            for value in values {
+                let Some((address, holders)) = value.sharing() else { continue };
+                let mut seen = 1;
+                if (2..=self.columns.len()).contains(&holders) && value.weight() > REPEATED_MIN {
+                    let times = repeated.get_or_insert_default().entry(address);
+                    seen = *times.and_modify(|times| *times += 1).or_insert(1);
+                }
+                if seen == holders {
+                    total = total.saturating_add(value.weight());
+                }
+            }
+        }
+        total
     }
 }
 
@@ -139,5 +159,11 @@ impl<'a> Buffer<'a> {
             _ => self.batches.push(batch),
         }
         Ok(())
+    }
+
+    /// Gives the batches to steps that count for themselves what they keep.
+    pub fn hand_over(self) -> impl Iterator<Item = Batch> {
+        let Self { batches, mut memory } = self;
+        batches.into_iter().inspect(move |batch| memory.release(batch.bytes()))
     }
 }

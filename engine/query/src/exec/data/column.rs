@@ -139,16 +139,23 @@ impl Column {
         }
     }
 
-    /// The memory of the large values that only it refers to.
+    /// The memory of its cells, and the values among them that may refer to more.
+    #[inline]
+    pub(super) fn cells(&self) -> (usize, &[Value]) {
+        match self {
+            Self::Constant(value) => (size_of::<Self>(), std::slice::from_ref(value)),
+            Self::Entities(_, ids) => (size_of_val(&ids[..]), &[]),
+            Self::Ints(values) => (size_of_val(&values[..]), &[]),
+            Self::Floats(values) => (size_of_val(&values[..]), &[]),
+            Self::Values(values) => (size_of_val(&values[..]), values),
+        }
+    }
+
+    /// The memory that dropping it would free.
     #[inline]
     pub fn unshared_bytes(&self) -> usize {
-        match self {
-            Self::Constant(value) => value.unshared_bytes(),
-            Self::Values(values) => {
-                values.iter().map(Value::unshared_bytes).fold(0, usize::saturating_add)
-            }
-            _ => 0,
-        }
+        let (bytes, values) = self.cells();
+        values.iter().map(Value::unshared_bytes).fold(bytes, usize::saturating_add)
     }
 
     /// How two of its rows sort.

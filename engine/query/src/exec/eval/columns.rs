@@ -185,13 +185,21 @@ impl<'a> Cx<'_, 'a> {
         Ok(column)
     }
 
+    pub fn counted_columns<'b, 'e>(
+        &self,
+        exprs: impl IntoIterator<Item = &'e Expr>,
+        batch: &'b Batch,
+        tally: &mut Tally,
+    ) -> Result<SmallVec<[Cow<'b, Column>; 2]>> {
+        exprs.into_iter().map(|expr| self.counted_column(expr, batch, tally)).collect()
+    }
+
     pub fn columns<'b, 'e>(
         &self,
         exprs: impl IntoIterator<Item = &'e Expr>,
         batch: &'b Batch,
     ) -> Result<SmallVec<[Cow<'b, Column>; 2]>> {
-        let mut tally = self.env.budget.tally();
-        exprs.into_iter().map(|expr| self.counted_column(expr, batch, &mut tally)).collect()
+        self.counted_columns(exprs, batch, &mut self.env.budget.tally())
     }
 
     /// A property of some entities, if it can be read from its pages with no check on each.
@@ -216,6 +224,8 @@ impl<'a> Cx<'_, 'a> {
             Op::Arithmetic(chain) if chain[0] != ArithmeticOperator::Power => {
                 let mut left = self.column(&args[0], batch)?;
                 for (&operator, right) in chain.iter().zip(&args[1..]) {
+                    let waiting = if let Cow::Owned(it) = &left { it.unshared_bytes() } else { 0 };
+                    let _memory = self.env.budget.keep(waiting)?;
                     let right = self.column(right, batch)?;
                     let general = |row| {
                         operators::arithmetic(&self.env, operator, left.value(row), &right.get(row))

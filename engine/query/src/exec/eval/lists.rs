@@ -51,7 +51,7 @@ impl Cx<'_, '_> {
         row: Row<'_>,
         body: impl FnOnce(&[Value]) -> Result<T>,
     ) -> Result<T> {
-        let list = self.operand(list, row)?;
+        let list = self.kept(list, row)?;
         let relationships: Vec<Value>;
         let items = match &*list {
             Value::Null => return Ok(T::default()),
@@ -104,13 +104,16 @@ impl Cx<'_, '_> {
     }
 
     pub(super) fn reduce(&self, level: usize, args: &[Expr], row: Row<'_>) -> Result<Value> {
-        let initial = self.value(&args[0], row)?;
+        let mut memory = self.env.budget.tally();
+        let initial = self.counted_value(&args[0], row, &mut memory)?;
         let step = |so_far: Value, item: &Value| {
-            row.with(level, &so_far, |row| {
-                row.with(level + 1, item, |row| self.value(&args[2], row))
-            })
+            let next = |row: Row<'_>| row.with(level + 1, item, |row| self.value(&args[2], row));
+            self.beside(&so_far, || row.with(level, &so_far, next))
         };
-        self.over(&args[1], row, |items| items.iter().try_fold(initial, step))
+        self.over(&args[1], row, |items| {
+            drop(memory);
+            items.iter().try_fold(initial, step)
+        })
     }
 
     pub(super) fn is_in(&self, item: &Value, list: &Expr, row: Row<'_>) -> Result<Value> {

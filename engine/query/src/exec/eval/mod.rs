@@ -6,6 +6,7 @@
 
 mod columns;
 mod lists;
+mod operands;
 mod scalar;
 mod select;
 
@@ -16,7 +17,6 @@ use weft_graph::Value;
 
 pub(super) use self::columns::{is_scattered, prefetch, runs, slot};
 pub(super) use self::lists::items;
-pub(super) use self::scalar::declared;
 use super::data::Batch;
 
 /// The value of an expression that is the same for every row.

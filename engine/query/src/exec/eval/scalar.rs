@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use weft_graph::catalog::Namespace;
 use weft_graph::{EntityKind, Map, Str, Type, Types, Value};
 
+use super::operands::declared;
 use super::{Invariant, Row};
 use crate::error::{Failure, Invalid, QueryError, Result};
 use crate::exec::Cx;
@@ -82,19 +83,10 @@ impl<'a> Cx<'a, '_> {
         Ok(cell.get_or_init(|| Invariant { value, members: Default::default() }))
     }
 
-    pub fn values<C: FromIterator<Value>>(&self, exprs: &[Expr], row: Row<'_>) -> Result<C> {
-        let mut tally = self.env.budget.tally();
-        let counted = |expr| {
-            let value = self.value(expr, row)?;
-            tally.add(value.unshared_bytes())?;
-            Ok(value)
-        };
-        exprs.iter().map(counted).collect()
-    }
-
     fn compute(&self, expr: &Expr, row: Row<'_>) -> Result<Value> {
         let (env, args) = (&self.env, expr.args.as_slice());
         let arg = |at: usize| self.operand(&args[at], row);
+        let kept = |at: usize| self.kept(&args[at], row);
         Ok(match &expr.op {
             Op::Property(key) => self.property(&*arg(0)?, key)?,
             Op::Compare(chain) => self.compare(chain, args, row)?.into(),
@@ -105,14 +97,14 @@ impl<'a> Cx<'a, '_> {
                 function.call(env, &self.values::<SmallVec<[Value; 4]>>(args, row)?)?
             }
             Op::IsNull { negated } => (arg(0)?.is_null() != *negated).into(),
-            Op::Predicate(PredicateOperator::In) => self.is_in(&*arg(0)?, &args[1], row)?,
-            Op::Predicate(operator) => operators::predicate(env, *operator, &*arg(0)?, &*arg(1)?)?,
+            Op::Predicate(PredicateOperator::In) => self.is_in(&*kept(0)?, &args[1], row)?,
+            Op::Predicate(operator) => operators::predicate(env, *operator, &*kept(0)?, &*arg(1)?)?,
             Op::Negate => operators::negate(env, &*arg(0)?)?,
             Op::Plus => operators::plus(env, &*arg(0)?)?,
-            Op::Index => operators::index(env, &*arg(0)?, &*arg(1)?)?,
+            Op::Index => operators::index(env, &*kept(0)?, &*arg(1)?)?,
             Op::Slice { from, to } => {
-                let subject = arg(0)?;
-                let from = from.then(|| arg(1)).transpose()?;
+                let subject = kept(0)?;
+                let from = from.then(|| kept(1)).transpose()?;
                 let to = to.then(|| arg(args.len() - 1)).transpose()?;
                 operators::slice(env, &subject, from.as_deref(), to.as_deref())?
             }
@@ -139,17 +131,14 @@ impl<'a> Cx<'a, '_> {
             Op::Reduce(level) => self.reduce(*level, args, row)?,
             Op::UserFunction(level, signature) => {
                 let (body, arguments) = args.split_last().expect("a function has a body");
-                let typed =
-                    std::iter::zip(self.values::<Vec<_>>(arguments, row)?, &signature.parameters);
-                let values = typed.map(|(value, &types)| declared(value, types));
-                declared(
-                    self.with_all(*level, &values.collect::<Result<Vec<_>>>()?, body, row)?,
-                    signature.returns,
-                )?
+                let (types, mut memory) =
+                    (signature.parameters.iter().copied(), env.budget.tally());
+                let values = self.declared_values(arguments, types, row, &mut memory)?;
+                declared(self.with_all(*level, &values, body, row)?, signature.returns)?
             }
             Op::Path => self.path(args, row)?,
             Op::Disjoint => {
-                let (a, b) = (arg(0)?, arg(1)?);
+                let (a, b) = (kept(0)?, arg(1)?);
                 let others = super::lists::items(&b);
                 super::lists::items(&a).iter().all(|it| !others.contains(it)).into()
             }
@@ -192,9 +181,9 @@ impl<'a> Cx<'a, '_> {
         args: &[Expr],
         row: Row<'_>,
     ) -> Result<Option<bool>> {
-        let (mut left, mut all) = (self.operand(&args[0], row)?, Some(true));
+        let (mut left, mut all) = (self.kept(&args[0], row)?, Some(true));
         for (operator, right) in chain.iter().zip(&args[1..]) {
-            let right = self.operand(right, row)?;
+            let right = self.kept(right, row)?;
             match operators::compare(self.env.switches, *operator, &left, &right) {
                 Some(false) => return Ok(Some(false)),
                 outcome => all = all.and(outcome),
@@ -220,7 +209,8 @@ impl<'a> Cx<'a, '_> {
         chain.iter().zip(&args[1..]).try_fold(
             self.value(&args[0], row)?,
             |left, (operator, right)| {
-                operators::arithmetic(&self.env, *operator, left, &*self.operand(right, row)?)
+                let right = self.beside(&left, || self.operand(right, row))?;
+                operators::arithmetic(&self.env, *operator, left, &right)
             },
         )
     }
@@ -252,11 +242,10 @@ impl<'a> Cx<'a, '_> {
 
     fn case(&self, simple: bool, args: &[Expr], row: Row<'_>) -> Result<Value> {
         let switches = self.env.switches;
-        let subject = simple.then(|| self.operand(&args[0], row)).transpose()?;
+        let subject = simple.then(|| self.kept(&args[0], row)).transpose()?;
         let (branches, otherwise) = args[usize::from(simple)..].as_chunks();
         for [when, then] in branches {
-            let when = self.operand(when, row)?;
-            let taken = match (subject.as_deref(), &*when) {
+            let taken = match (subject.as_deref(), &*self.operand(when, row)?) {
                 (Some(Value::Null), Value::Null) => switches.case_matches_null,
                 (Some(subject), when) => subject.equals(when) == Some(true),
                 (None, Value::Bool(truth)) => *truth,
@@ -274,7 +263,7 @@ impl<'a> Cx<'a, '_> {
     }
 
     fn map_projection(&self, keys: &[Option<Str>], args: &[Expr], row: Row<'_>) -> Result<Value> {
-        let subject = self.operand(&args[0], row)?;
+        let subject = self.kept(&args[0], row)?;
         let project_null = self.env.switches.project_null;
         if subject.is_null() && (!project_null || args.len() == 1) {
             return Ok(Value::Null);
@@ -331,14 +320,5 @@ impl<'a> Cx<'a, '_> {
                 })
             }),
         }
-    }
-}
-
-/// A value as a declared type takes it: an integer serves as a float, and null as anything.
-pub(in crate::exec) fn declared(value: Value, types: Types) -> Result<Value> {
-    match value {
-        _ if types.or_null().contains(value.kind()) => Ok(value),
-        Value::Int(int) if types.contains(Type::Float) => Ok(Value::Float(int as f64)),
-        _ => Err(QueryError::type_mismatch(types.or_null(), value.kind())),
     }
 }

@@ -197,7 +197,8 @@ impl Cx<'_, '_> {
         batch: &Batch,
         mask: &mut Vec<bool>,
     ) -> Result<()> {
-        let b = self.column(b, batch)?;
+        let mut memory = self.env.budget.tally();
+        let b = self.counted_column(b, batch, &mut memory)?;
         if let (Some((subject, key)), Column::Constant(bound)) = (a.as_property(), &*b)
             && let Column::Entities(kind, ids) = batch.column(subject)
             && let Some(Some(stored)) = self.stored(*kind, key)

@@ -249,6 +249,7 @@ impl<'a> Groups<'a> {
             }
             growth.add(fold.size().saturating_sub(before))?;
         }
+        drop(growth);
         self.account()
     }
 
@@ -314,6 +315,8 @@ impl<'a> Groups<'a> {
                         fold.accumulators[groups.clone()].iter_mut().map(|it| it.finish(&cx.env));
                     Column::from_values(results.collect::<Result<Vec<Value>>>()?)
                 };
+                // Later steps count what they keep of it.
+                self.memory.release(column.unshared_bytes());
                 batch.set(aggregate.slot, column);
             }
             batch.inherit(&self.start, 0, &step.keep);

@@ -60,7 +60,8 @@ impl<'a> JoinTable<'a> {
         if self.rows.len == 0 {
             return Ok(());
         }
-        let keys = cx.columns(&join.probe_keys, input)?;
+        let mut memory = cx.env.budget.tally();
+        let keys = cx.counted_columns(&join.probe_keys, input, &mut memory)?;
         let mut flush = |ours: &mut Vec<u32>, theirs: &mut Vec<u32>| {
             let mut batch = input.gather(&std::mem::take(ours), Some(&step.keep));
             for &slot in join.slots.iter().filter(|&&slot| step.keeps(slot)) {

@@ -51,14 +51,9 @@ pub fn project(cx: &Cx, items: &[(Slot, Expr)], mut batch: Batch) -> Result<Batc
             }
         }
     }
-    let mut tally = cx.env.budget.tally();
+    let mut tally = cx.env.budget.keep(batch.unshared_bytes())?;
     for (slot, expr) in items {
-        let was_light = tally.is_empty();
         let column = cx.counted_column(expr, &batch, &mut tally)?.into_owned();
-        if was_light && !tally.is_empty() {
-            // Earlier projections may have left large values too.
-            tally.add(batch.unshared_bytes())?;
-        }
         batch.set(*slot, column);
     }
     Ok(batch)
@@ -69,7 +64,7 @@ pub fn distinct(
     step: &Step,
     slots: &[Slot],
     (seen, memory): &mut (KeyTable, Reservation),
-    batch: &Batch,
+    batch: Batch,
 ) -> Result<Batch> {
     let mut next = seen.len() as u32;
     let columns: Vec<_> = slots.iter().map(|&slot| batch.column(slot)).collect();
@@ -107,7 +102,11 @@ pub fn skip(left: &mut u64, batch: Batch) -> Batch {
 pub fn limit(left: &mut u64, batch: Batch, next: Next) -> Flow {
     match take(left, &batch) {
         taken if taken as usize == batch.len => next(batch)?,
-        taken => next(batch.gather(&Vec::from_iter(0..taken), None))?,
+        taken => {
+            let rows = batch.gather(&Vec::from_iter(0..taken), None);
+            drop(batch);
+            next(rows)?
+        }
     }
     if *left == 0 { Err(Halt::Enough) } else { Ok(()) }
 }

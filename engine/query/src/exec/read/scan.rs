@@ -153,6 +153,7 @@ impl<'a> Scanner<'a, '_> {
     fn add_sorted(&mut self, row: usize, mut ids: Vec<u32>) -> Flow {
         ids.sort_unstable();
         ids.dedup();
+        let _memory = self.cx.env.budget.keep(size_of_val(&ids[..]))?;
         ids.chunks(BATCH).try_for_each(|ids| {
             self.ids.extend(ids);
             self.found_for(row)
@@ -170,6 +171,7 @@ impl<'a> Scanner<'a, '_> {
     }
 
     fn by_index(&mut self, row: usize, lookups: &Lookups) -> Flow {
+        let _memory = self.cx.env.budget.keep(size_of_val(&lookups[..]))?;
         if let [(index, Lookup::Range(range))] = lookups.as_slice() {
             // One range cannot repeat an entity, so it streams, and a LIMIT can cut it short.
             let mut found = index.seek(range);

@@ -80,6 +80,7 @@ impl<'a> Sorter<'a> {
         for (slot, key) in (1..).zip(&plan.keys[1..]) {
             keys.set(slot, cx.counted_column(&key.expr, &batch, &mut tally)?.into_owned());
         }
+        drop(tally);
         self.append(batch.keeping(&step.keep), keys)?;
         if self.rows.len > self.wanted.saturating_mul(2).saturating_add(64) {
             let order = self.order(cx)?;

@@ -2,14 +2,18 @@
 
 use weft_graph::{Types, Value};
 
+use crate::budget::Tally;
 use crate::csv::{self, CsvReader};
 use crate::error::{QueryError, Result};
 use crate::exec::data::{BATCH, Batch, Column};
-use crate::exec::eval::{Row, declared, items};
+use crate::exec::eval::{Row, items};
 use crate::exec::{Cx, Flow, Halt, Next};
 use crate::ir::{Expr, LoadCsv, ProcedureCall, Slot, Unwind};
 use crate::plan::Step;
 use crate::procedures::{Body, Invocation};
+
+/// Heavy values go on in shorter batches, since nothing counts them until they do.
+const BATCH_WEIGHT: usize = 4 << 20;
 
 /// Pairs input rows with rows of values, and sends them on in batches.
 pub struct Yielded<'a, 'b> {
@@ -18,6 +22,7 @@ pub struct Yielded<'a, 'b> {
     rows: Vec<u32>,
     /// Each slot, the position of its value in a yielded row, and its values so far.
     columns: Vec<(Slot, usize, Vec<Value>)>,
+    weight: usize,
     next: Next<'b>,
 }
 
@@ -30,21 +35,23 @@ impl<'a, 'b> Yielded<'a, 'b> {
     ) -> Self {
         let kept = outputs.iter().filter(|(_, slot)| step.keeps(*slot));
         let columns = kept.map(|&(position, slot)| (slot, position, Vec::new())).collect();
-        Self { step, input, rows: Vec::new(), columns, next }
+        Self { step, input, rows: Vec::new(), columns, weight: 0, next }
     }
 
     #[inline]
     pub fn add(&mut self, row: usize, values: &[Value]) -> Flow {
         self.rows.push(row as u32);
-        self.columns
-            .iter_mut()
-            .for_each(|(_, position, column)| column.push(values[*position].clone()));
-        if self.rows.len() >= BATCH { self.flush() } else { Ok(()) }
+        for (_, position, column) in &mut self.columns {
+            self.weight = self.weight.saturating_add(values[*position].footprint());
+            column.push(values[*position].clone());
+        }
+        if self.rows.len() >= BATCH || self.weight >= BATCH_WEIGHT { self.flush() } else { Ok(()) }
     }
 
     pub fn flush(&mut self) -> Flow {
         let mut batch = self.input.gather(&self.rows, Some(&self.step.keep));
         self.rows.clear();
+        self.weight = 0;
         for (slot, _, values) in &mut self.columns {
             batch.set(*slot, Column::from_values(std::mem::take(values)));
         }
@@ -88,7 +95,7 @@ pub fn unwind(cx: &Cx, step: &Step, plan: &Unwind, input: &Batch, next: Next) ->
             }
             continue;
         }
-        match &*cx.operand(&plan.list, input.at(row))? {
+        match &*cx.kept(&plan.list, input.at(row))? {
             Value::Path(path) if cx.env.switches.variable_length_is_path => {
                 path.relationships
                     .iter()
@@ -101,10 +108,15 @@ pub fn unwind(cx: &Cx, step: &Step, plan: &Unwind, input: &Batch, next: Next) ->
 }
 
 /// One row's arguments, checked against the procedure's parameters.
-pub fn procedure_arguments(cx: &Cx, call: &ProcedureCall, row: Row) -> Result<Vec<Value>> {
+pub fn procedure_arguments(
+    cx: &Cx,
+    call: &ProcedureCall,
+    row: Row,
+    tally: &mut Tally,
+) -> Result<Vec<Value>> {
     let parameters = call.procedure.parameters;
-    let values = cx.values::<Vec<_>>(&call.args, row)?.into_iter().enumerate();
-    values.map(|(at, value)| declared(value, parameters[at.min(parameters.len() - 1)].1)).collect()
+    let types = (0..).map(|at: usize| parameters[at.min(parameters.len() - 1)].1);
+    cx.declared_values(&call.args, types, row, tally)
 }
 
 pub fn procedure(cx: &Cx, step: &Step, call: &ProcedureCall, input: &Batch, next: Next) -> Flow {
@@ -113,7 +125,8 @@ pub fn procedure(cx: &Cx, step: &Step, call: &ProcedureCall, input: &Batch, next
     };
     let mut out = Yielded::new(step, input, &call.outputs, next);
     for row in 0..input.len {
-        let arguments = &procedure_arguments(cx, call, input.at(row))?;
+        let mut memory = cx.env.budget.tally();
+        let arguments = &procedure_arguments(cx, call, input.at(row), &mut memory)?;
         let yielded = &call.outputs;
         let offload = cx.run.offload(step);
         let invocation = Invocation { cx: cx.env, host: cx.run.host, arguments, offload, yielded };

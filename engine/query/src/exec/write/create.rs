@@ -132,7 +132,7 @@ impl Writer<'_, '_> {
             for row in 0..rows {
                 for (_, labels, evaluated, ids) in &mut *nodes {
                     evaluated.fill(row, &mut properties);
-                    self.memory.admit(self.editor.changes(), &properties)?;
+                    self.memory.admit(self.editor.changes(), properties.iter().map(|it| &it.1))?;
                     ids.push(self.editor.create_node(labels, &properties)?);
                     self.statistics.properties_set += properties.len();
                 }
@@ -163,7 +163,8 @@ impl Writer<'_, '_> {
             for row in 0..rows {
                 for (kind, [sources, targets], evaluated, ids) in &mut *links {
                     evaluated.fill(row, &mut properties);
-                    self.memory.admit(relationships.changes(), &properties)?;
+                    self.memory
+                        .admit(relationships.changes(), properties.iter().map(|it| &it.1))?;
                     let ends = [sources[row], targets[row]];
                     ids.push(relationships.create(*kind, ends, &properties)?);
                     self.statistics.properties_set += properties.len();

@@ -1,6 +1,6 @@
 //! Counts a statement's changes against its memory cap.
 
-use weft_graph::{Changes, KeyId, Value};
+use weft_graph::{Changes, Value};
 
 use crate::budget::{Budget, Interrupt, Reservation};
 
@@ -24,16 +24,13 @@ impl<'a> ChangeMemory<'a> {
     /// Call before storing properties. Each effect copies its values, so one batch of rows that
     /// share a large value can take many times the cap.
     #[inline]
-    pub fn admit(&mut self, changes: &Changes, new: &[(KeyId, Value)]) -> Result<(), Interrupt> {
-        self.admit_bytes(
-            changes,
-            new.iter().map(|(_, it)| it.weight()).fold(0, usize::saturating_add),
-        )
-    }
-
-    #[inline]
-    pub fn admit_bytes(&mut self, changes: &Changes, more: usize) -> Result<(), Interrupt> {
-        let bytes = estimate(changes).saturating_add(more);
+    pub fn admit<'v>(
+        &mut self,
+        changes: &Changes,
+        new: impl IntoIterator<Item = &'v Value>,
+    ) -> Result<(), Interrupt> {
+        let bytes =
+            new.into_iter().map(Value::weight).fold(estimate(changes), usize::saturating_add);
         if bytes > self.0.bytes() + SLACK { self.0.resize(bytes) } else { Ok(()) }
     }
 

@@ -128,8 +128,7 @@ impl<'a> Writer<'a, '_> {
             &mut pipeline::states(cx, steps, start)?,
             sink,
             |states, sink| {
-                rows.batches
-                    .into_iter()
+                rows.hand_over()
                     .try_for_each(|batch| pipeline::push(cx, steps, states, batch, sink))
             },
         )

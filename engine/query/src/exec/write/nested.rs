@@ -43,7 +43,8 @@ impl Writer<'_, '_> {
 
     pub(super) fn foreach(&mut self, unwind: &Unwind, body: &[Step], batch: &Batch) -> Flow {
         for row in 0..batch.len {
-            let list = self.cx().value(&unwind.list, batch.at(row))?;
+            let mut memory = self.run.budget.tally();
+            let list = self.cx().counted_value(&unwind.list, batch.at(row), &mut memory)?;
             for item in items(&list) {
                 let mut start = batch.row(row);
                 start.set_all(unwind.slot, item.clone());
@@ -103,8 +104,10 @@ impl Writer<'_, '_> {
         let Body::Write(body) = call.procedure.body else { unreachable!("this step writes") };
         let mut out = Yielded::new(step, batch, &[], next);
         for row in 0..batch.len {
-            let arguments = &read::procedure_arguments(&self.cx(), call, batch.at(row))?;
             let (budget, switches) = (self.run.budget, self.run.switches);
+            let mut memory = budget.tally();
+            let arguments =
+                &read::procedure_arguments(&self.cx(), call, batch.at(row), &mut memory)?;
             body(
                 &mut Edit {
                     editor: &mut self.editor,

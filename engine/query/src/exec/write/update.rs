@@ -160,7 +160,7 @@ impl Writer<'_, '_> {
         } else if self.run.switches.redisgraph_functions || is_same(&old, value) {
             return Ok(());
         }
-        self.memory.admit_bytes(self.editor.changes(), value.weight())?;
+        self.memory.admit(self.editor.changes(), [value])?;
         Ok(self.editor.set_property(kind, id, key, value)?)
     }
 }
