@@ -2,7 +2,15 @@
 
 from typing import Any
 
-from harness.extremes import ANSWERED, REFUSED, SETUP, Extreme, allow_files
+from harness.extremes import (
+    ANSWERED,
+    REFUSED,
+    RUNAWAY_WRITES,
+    SETUP,
+    TIMEOUT_SECONDS,
+    Extreme,
+    allow_files,
+)
 from harness.wire import Error, encode
 
 from benches.bench import Bench
@@ -48,6 +56,11 @@ def refusals(bench: Bench) -> None:
     bench.report.at_most(f"the slowest of {len(times)} refusals: {slowest}", "s", times[slowest], 2)
     work = f"the most memory that the queries took, under a cap of {CAPACITY >> 20} MiB"
     bench.report.at_most(work, "MB", peak, 1000)
+
+    server.call("CONFIG", "SET", "query-mem-capacity", 0)
+    delay = max(ask(server, extreme) for extreme in RUNAWAY_WRITES) - TIMEOUT_SECONDS
+    work = f"from the timeout to the error, in the slowest of {len(RUNAWAY_WRITES)} runaway writes"
+    bench.report.at_most(work, "s", delay, 2)
     server.discard()
 
 

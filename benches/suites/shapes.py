@@ -32,6 +32,22 @@ def merging(bench: Bench) -> None:
     server.discard()
 
 
+def indexing(bench: Bench) -> None:
+    def insert(key: str) -> float:
+        server = bench.start(Weft)
+        server.rows(GRAPH, "CREATE INDEX FOR (n:Item) ON (n.key)")
+        create = f"UNWIND range(1, {bench.nodes}) AS i CREATE (:Item {{key: {key}}})"
+        seconds = once(partial(server.rows, GRAPH, create))
+        server.discard()
+        return seconds
+
+    # The distinct keys are scattered too, so that only the ties differ.
+    keys = ("i % 10", f"i * 7919 % {bench.nodes}")
+    repeated, distinct = (statistics.median(insert(key) for _ in range(3)) for key in keys)
+    work = f"create {bench.nodes:,} indexed nodes that share ten keys"
+    bench.report.compare(work, "s", repeated, "distinct keys", distinct, 0.67)
+
+
 def hubs(bench: Bench) -> None:
     server = bench.start(Weft)
     server.rows(GRAPH, "CREATE INDEX FOR (n:Spot) ON (n.name)")
@@ -116,6 +132,6 @@ def latency(bench: Bench) -> None:
 
 
 def run(bench: Bench) -> None:
-    for part in (merging, hubs, deleting, tenants, latency):
+    for part in (merging, indexing, hubs, deleting, tenants, latency):
         if bench.wants(part.__name__):
             part(bench)
