@@ -177,6 +177,15 @@ def test_a_small_write_cannot_swell_past_a_limit(wire, name, limited_by):
     assert tenant(wire)["memory"] == before
 
 
+def test_a_small_write_cannot_swell_past_a_disk_quota(wire):
+    query(wire, f"UNWIND range(1, 20) AS n CREATE (:A {{n: n, {keys(2000)}}})")
+    before = tenant(wire)["disk"]
+    limit(wire, "disk", before + 20_000)
+    relabel = " ".join(f"MATCH (a{n}:A {{n: {n}}}) SET a{n}:B{n} WITH 1 AS x" for n in range(1, 21))
+    assert over_quota(wire("GRAPH.QUERY", "g", f"{relabel} RETURN x"), "disk")
+    assert tenant(wire)["disk"] == before
+
+
 def test_query_time_is_limited_for_that_graph_alone(wire):
     limit(wire, "QUERY_TIME", 50)
     for text in (ENDLESS_READ, ENDLESS_WRITE):

@@ -22,6 +22,8 @@ struct Step {
     item: u32,
     /// The longest prefix that has no key.
     class: ShapeId,
+    /// How many items lead here.
+    len: u32,
 }
 
 /// `(parent, is a key, item, child)`
@@ -46,7 +48,7 @@ impl Shapes {
             _ => {
                 let child = self.children.len() as ShapeId + BARE + 1;
                 let class = if is_key { self.class(parent) } else { child };
-                self.steps.set(child, Step { parent, item, class });
+                self.steps.set(child, Step { parent, item, class, len: self.len(parent) + 1 });
                 self.children.insert((parent, is_key, item, child));
                 child
             }
@@ -56,6 +58,12 @@ impl Shapes {
     #[inline]
     fn class(&self, shape: ShapeId) -> ShapeId {
         if shape <= BARE { BARE } else { self.step(shape).class }
+    }
+
+    /// How many owners and keys it has.
+    #[inline]
+    pub fn len(&self, shape: ShapeId) -> u32 {
+        self.step(shape).len
     }
 
     /// `owners` are labels in id order, or one type.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use weft_graph::stored::PartId;
-use weft_graph::{Changes, Graph, Value};
+use weft_graph::{Changes, Graph, KeyId, Value};
 
 use crate::entry::Entry;
 
@@ -29,7 +29,8 @@ impl Growth {
     pub fn new(effects: &[u8], changes: &Changes) -> Option<Self> {
         // A byte of effects holds at most one value, and a tree's leaves are at least half full.
         let memory = effects.len() * size_of::<Value>() + 2 * changes.bulk;
-        (!changes.sets_schema).then_some(Self([memory as u64, 2 * effects.len() as u64]))
+        let disk = 2 * effects.len() + changes.relisted * size_of::<KeyId>();
+        (!changes.sets_schema).then_some(Self([memory as u64, disk as u64]))
     }
 
     pub fn of(self, size: Size) -> u64 {

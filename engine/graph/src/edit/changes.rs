@@ -14,6 +14,9 @@ pub struct Changes {
     /// The bytes that the size of the effects does not bound: new index entries, lists and shapes,
     /// and pages that are new or have grown wider.
     pub bulk: usize,
+    /// The labels and keys of the entities that changed shape. A stored page lists each of its
+    /// shapes in full, so one short effect can add all of an entity's again.
+    pub relisted: usize,
     /// Whether the schema is new. A few bytes of effects build or drop a whole index.
     pub sets_schema: bool,
 }
@@ -33,6 +36,7 @@ impl Changes {
             self.touched.merge(&later.touched);
             self.adds |= later.adds;
             self.bulk += later.bulk;
+            self.relisted += later.relisted;
             self.sets_schema |= later.sets_schema;
         }
     }

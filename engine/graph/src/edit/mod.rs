@@ -113,6 +113,7 @@ impl Editor {
 
     fn reshape(&mut self, kind: EntityKind, id: u32, find: impl FnOnce(&mut Shapes) -> ShapeId) {
         let shape = self.shape(find);
+        self.changes.relisted += self.graph.shapes.len(shape) as usize;
         let states = &mut self.graph.table_mut(kind).states;
         self.changes.bulk += states.bytes_to_set(id);
         states.set(id, shape);
