@@ -169,10 +169,12 @@ impl Tally<'_> {
     #[inline]
     pub fn add(&mut self, bytes: usize) -> Result<(), Interrupt> {
         self.bytes = self.bytes.saturating_add(bytes);
-        if self.bytes - self.memory.bytes > TALLY_SLACK {
-            self.memory.resize(self.bytes)?;
-        }
-        Ok(())
+        if self.bytes - self.memory.bytes > TALLY_SLACK { self.catch_up() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn catch_up(&mut self) -> Result<(), Interrupt> {
+        self.memory.resize(self.bytes)
     }
 }
 

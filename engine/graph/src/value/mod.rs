@@ -170,6 +170,13 @@ impl Value {
         }
     }
 
+    /// Whether it is a string or a collection. Nothing else has [`Self::unshared_bytes`].
+    #[inline]
+    pub fn can_be_large(&self) -> bool {
+        use Value::{Bytes, List, Map, String, Vector};
+        matches!(self, String(_) | List(_) | Map(_) | Vector(_) | Bytes(_))
+    }
+
     /// The weight of a collection or a long string that nothing else refers to, and otherwise 0.
     #[inline]
     pub fn unshared_bytes(&self) -> usize {

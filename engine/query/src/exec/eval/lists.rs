@@ -51,7 +51,8 @@ impl Cx<'_, '_> {
         row: Row<'_>,
         body: impl FnOnce(&[Value]) -> Result<T>,
     ) -> Result<T> {
-        let list = self.kept(list, row)?;
+        let list = self.operand(list, row)?;
+        let _memory = self.keep_operand(&list)?;
         let relationships: Vec<Value>;
         let items = match &*list {
             Value::Null => return Ok(T::default()),
@@ -107,8 +108,10 @@ impl Cx<'_, '_> {
         let mut memory = self.env.budget.tally();
         let initial = self.counted_value(&args[0], row, &mut memory)?;
         let step = |so_far: Value, item: &Value| {
-            let next = |row: Row<'_>| row.with(level + 1, item, |row| self.value(&args[2], row));
-            self.beside(&so_far, || row.with(level, &so_far, next))
+            let _memory = self.keep(&so_far)?;
+            row.with(level, &so_far, |row| {
+                row.with(level + 1, item, |row| self.value(&args[2], row))
+            })
         };
         self.over(&args[1], row, |items| {
             drop(memory);

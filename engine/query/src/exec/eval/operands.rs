@@ -2,50 +2,55 @@
 //! meanwhile. Only a value that nothing else refers to counts here: its other holder has the rest.
 
 use std::borrow::Cow;
-use std::ops::Deref;
 
 use weft_graph::{Type, Types, Value};
 
 use super::Row;
-use crate::budget::Tally;
+use crate::budget::{Interrupt, Tally};
 use crate::error::{QueryError, Result};
 use crate::exec::Cx;
 use crate::ir::Expr;
 
-/// An operand that counts until it is dropped.
-pub(in crate::exec) struct Kept<'a> {
-    value: Cow<'a, Value>,
-    _memory: Tally<'a>,
-}
-
-impl Deref for Kept<'_> {
-    type Target = Value;
-
-    #[inline]
-    fn deref(&self) -> &Value {
-        &self.value
-    }
-}
+/// Counts a value until it is dropped.
+type Waiting<'a> = Result<Option<Tally<'a>>, Interrupt>;
 
 impl Cx<'_, '_> {
+    /// Every operator of every row comes here, so the usual case must cost one comparison.
     #[inline]
-    pub fn kept<'r>(&'r self, expr: &'r Expr, row: Row<'r>) -> Result<Kept<'r>> {
-        let value = self.operand(expr, row)?;
-        let bytes = if let Cow::Owned(new) = &value { new.unshared_bytes() } else { 0 };
-        Ok(Kept { value, _memory: self.env.budget.keep(bytes)? })
+    pub(super) fn keep(&self, value: &Value) -> Waiting<'_> {
+        if value.can_be_large() { self.keep_large(value) } else { Ok(None) }
     }
 
-    /// Runs `body` while a value waits.
+    #[inline(never)]
+    fn keep_large(&self, value: &Value) -> Waiting<'_> {
+        self.env.budget.keep(value.unshared_bytes()).map(Some)
+    }
+
+    /// A borrowed value is its owner's to count.
     #[inline]
-    pub(super) fn beside<T>(&self, value: &Value, body: impl FnOnce() -> Result<T>) -> Result<T> {
-        let _memory = self.env.budget.keep(value.unshared_bytes())?;
-        body()
+    pub fn keep_operand(&self, operand: &Cow<'_, Value>) -> Waiting<'_> {
+        if let Cow::Owned(new) = operand { self.keep(new) } else { Ok(None) }
+    }
+
+    /// Gives `body` the value of an expression, which counts until it returns.
+    #[inline]
+    pub(super) fn with_operand<T>(
+        &self,
+        expr: &Expr,
+        row: Row<'_>,
+        body: impl FnOnce(&Value) -> Result<T>,
+    ) -> Result<T> {
+        let operand = self.operand(expr, row)?;
+        let _memory = self.keep_operand(&operand)?;
+        body(&operand)
     }
 
     #[inline]
     pub fn counted_value(&self, expr: &Expr, row: Row<'_>, tally: &mut Tally) -> Result<Value> {
         let value = self.value(expr, row)?;
-        tally.add(value.unshared_bytes())?;
+        if value.can_be_large() {
+            tally.add(value.unshared_bytes())?;
+        }
         Ok(value)
     }
 

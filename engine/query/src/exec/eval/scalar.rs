@@ -86,7 +86,6 @@ impl<'a> Cx<'a, '_> {
     fn compute(&self, expr: &Expr, row: Row<'_>) -> Result<Value> {
         let (env, args) = (&self.env, expr.args.as_slice());
         let arg = |at: usize| self.operand(&args[at], row);
-        let kept = |at: usize| self.kept(&args[at], row);
         Ok(match &expr.op {
             Op::Property(key) => self.property(&*arg(0)?, key)?,
             Op::Compare(chain) => self.compare(chain, args, row)?.into(),
@@ -97,14 +96,21 @@ impl<'a> Cx<'a, '_> {
                 function.call(env, &self.values::<SmallVec<[Value; 4]>>(args, row)?)?
             }
             Op::IsNull { negated } => (arg(0)?.is_null() != *negated).into(),
-            Op::Predicate(PredicateOperator::In) => self.is_in(&*kept(0)?, &args[1], row)?,
-            Op::Predicate(operator) => operators::predicate(env, *operator, &*kept(0)?, &*arg(1)?)?,
+            Op::Predicate(PredicateOperator::In) => {
+                self.with_operand(&args[0], row, |item| self.is_in(item, &args[1], row))?
+            }
+            Op::Predicate(operator) => self.with_operand(&args[0], row, |left| {
+                operators::predicate(env, *operator, left, &*arg(1)?)
+            })?,
             Op::Negate => operators::negate(env, &*arg(0)?)?,
             Op::Plus => operators::plus(env, &*arg(0)?)?,
-            Op::Index => operators::index(env, &*kept(0)?, &*arg(1)?)?,
+            Op::Index => self
+                .with_operand(&args[0], row, |subject| operators::index(env, subject, &*arg(1)?))?,
             Op::Slice { from, to } => {
-                let subject = kept(0)?;
-                let from = from.then(|| kept(1)).transpose()?;
+                let subject = arg(0)?;
+                let _subject = self.keep_operand(&subject)?;
+                let from = from.then(|| arg(1)).transpose()?;
+                let _from = from.as_ref().map(|from| self.keep_operand(from)).transpose()?;
                 let to = to.then(|| arg(args.len() - 1)).transpose()?;
                 operators::slice(env, &subject, from.as_deref(), to.as_deref())?
             }
@@ -138,7 +144,8 @@ impl<'a> Cx<'a, '_> {
             }
             Op::Path => self.path(args, row)?,
             Op::Disjoint => {
-                let (a, b) = (kept(0)?, arg(1)?);
+                let a = arg(0)?;
+                let (_memory, b) = (self.keep_operand(&a)?, arg(1)?);
                 let others = super::lists::items(&b);
                 super::lists::items(&a).iter().all(|it| !others.contains(it)).into()
             }
@@ -181,9 +188,10 @@ impl<'a> Cx<'a, '_> {
         args: &[Expr],
         row: Row<'_>,
     ) -> Result<Option<bool>> {
-        let (mut left, mut all) = (self.kept(&args[0], row)?, Some(true));
+        let (mut left, mut all) = (self.operand(&args[0], row)?, Some(true));
         for (operator, right) in chain.iter().zip(&args[1..]) {
-            let right = self.kept(right, row)?;
+            let _memory = self.keep_operand(&left)?;
+            let right = self.operand(right, row)?;
             match operators::compare(self.env.switches, *operator, &left, &right) {
                 Some(false) => return Ok(Some(false)),
                 outcome => all = all.and(outcome),
@@ -206,13 +214,21 @@ impl<'a> Cx<'a, '_> {
                 |exponent, base| operators::arithmetic(&self.env, chain[0], base, &exponent);
             return operands.into_iter().try_rfold(last, raise);
         }
-        chain.iter().zip(&args[1..]).try_fold(
-            self.value(&args[0], row)?,
-            |left, (operator, right)| {
-                let right = self.beside(&left, || self.operand(right, row))?;
-                operators::arithmetic(&self.env, *operator, left, &right)
-            },
-        )
+        let mut left = self.value(&args[0], row)?;
+        for (&operator, right) in chain.iter().zip(&args[1..]) {
+            let memory = self.keep(&left)?;
+            let right = self.operand(right, row);
+            drop(memory);
+            // Integers change in place, since moving values about costs more than the sum.
+            if let (Value::Int(a), Ok(&Value::Int(b))) = (&mut left, right.as_deref())
+                && let Some(result) = operators::exact(operator, *a, b)
+            {
+                *a = result;
+            } else {
+                left = operators::arithmetic(&self.env, operator, left, &*right?)?;
+            }
+        }
+        Ok(left)
     }
 
     fn logical(
@@ -242,7 +258,8 @@ impl<'a> Cx<'a, '_> {
 
     fn case(&self, simple: bool, args: &[Expr], row: Row<'_>) -> Result<Value> {
         let switches = self.env.switches;
-        let subject = simple.then(|| self.kept(&args[0], row)).transpose()?;
+        let subject = simple.then(|| self.operand(&args[0], row)).transpose()?;
+        let _memory = subject.as_ref().map(|subject| self.keep_operand(subject)).transpose()?;
         let (branches, otherwise) = args[usize::from(simple)..].as_chunks();
         for [when, then] in branches {
             let taken = match (subject.as_deref(), &*self.operand(when, row)?) {
@@ -263,7 +280,8 @@ impl<'a> Cx<'a, '_> {
     }
 
     fn map_projection(&self, keys: &[Option<Str>], args: &[Expr], row: Row<'_>) -> Result<Value> {
-        let subject = self.kept(&args[0], row)?;
+        let subject = self.operand(&args[0], row)?;
+        let _memory = self.keep_operand(&subject)?;
         let project_null = self.env.switches.project_null;
         if subject.is_null() && (!project_null || args.len() == 1) {
             return Ok(Value::Null);

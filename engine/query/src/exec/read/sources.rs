@@ -95,7 +95,9 @@ pub fn unwind(cx: &Cx, step: &Step, plan: &Unwind, input: &Batch, next: Next) ->
             }
             continue;
         }
-        match &*cx.kept(&plan.list, input.at(row))? {
+        let list = cx.operand(&plan.list, input.at(row))?;
+        let _memory = cx.keep_operand(&list)?;
+        match &*list {
             Value::Path(path) if cx.env.switches.variable_length_is_path => {
                 path.relationships
                     .iter()

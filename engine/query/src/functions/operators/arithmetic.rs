@@ -34,18 +34,27 @@ pub fn arithmetic(
     }
 }
 
+/// The result for two integers, if that is an integer too.
 #[inline]
-fn integers(operator: ArithmeticOperator, a: i64, b: i64) -> Result<Value> {
-    let exact = match operator {
+pub fn exact(operator: ArithmeticOperator, a: i64, b: i64) -> Option<i64> {
+    match operator {
         Add => a.checked_add(b),
         Subtract => a.checked_sub(b),
         Multiply => a.checked_mul(b),
-        Divide | Modulo if b == 0 => return Err(FunctionError::DivisionByZero.into()),
         Divide => a.checked_div(b),
-        Modulo => Some(a.wrapping_rem(b)),
-        Power => return Ok(floats(Power, a as f64, b as f64)),
-    };
-    exact.map(Value::Int).ok_or_else(|| FunctionError::IntegerOverflow.into())
+        Modulo => (b != 0).then(|| a.wrapping_rem(b)),
+        Power => None,
+    }
+}
+
+#[inline]
+fn integers(operator: ArithmeticOperator, a: i64, b: i64) -> Result<Value> {
+    match (exact(operator, a, b), operator) {
+        (Some(result), _) => Ok(Value::Int(result)),
+        (None, Power) => Ok(floats(Power, a as f64, b as f64)),
+        (None, Divide | Modulo) if b == 0 => Err(FunctionError::DivisionByZero.into()),
+        (None, _) => Err(FunctionError::IntegerOverflow.into()),
+    }
 }
 
 #[inline]

@@ -6,7 +6,7 @@ mod comparison;
 
 pub(super) use access::position;
 pub use access::{index, property, slice};
-pub use arithmetic::{arithmetic, negate, plus};
+pub use arithmetic::{arithmetic, exact, negate, plus};
 pub use comparison::{compare, order, predicate};
 
 use weft_graph::{Types, Value};
