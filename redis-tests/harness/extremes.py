@@ -50,10 +50,13 @@ LARGE = "WITH reduce(s = 'ab', i IN range(1, 20) | s + s) AS s"
 
 
 def waiting(name: str, step: str, rows: str = "[1]") -> Extreme:
-    """Each of fifty nested steps makes 6 MiB at `#`, which wait for the next step at `…`."""
+    """Each of fifty nested steps makes 6 MiB at `#`, which wait for the next step at `…`.
+
+    `@` is the step's number.
+    """
     text = "1"
-    for _ in range(50):
-        text = step.replace("#", "t + i").replace("…", text)
+    for at in range(50):
+        text = step.replace("#", "t + i").replace("@", str(at)).replace("…", text)
     opening = f"{LARGE} WITH s + s + s AS t UNWIND {rows} AS i"
     return query(f"a large value that waits {name}", f"{opening} RETURN {text} AS v", MEMORY)
 
@@ -128,6 +131,10 @@ REFUSED = [
     waiting("for a case", "CASE # WHEN … THEN 1 END"),
     waiting("in a loop", "size([x IN [#] | …])"),
     waiting("in a reduction", "reduce(v = #, x IN [1] | …)"),
+    waiting("for a filter", "COUNT { WITH # AS w@ WHERE … < size(w@) RETURN 1 }"),
+    waiting("for a sort key", "COUNT { WITH # AS w@ RETURN 1 ORDER BY … + size(w@) }"),
+    waiting("for an aggregate", "COUNT { WITH # AS w@ RETURN max(… + size(w@)) }"),
+    waiting("for a projection", "COUNT { WITH # AS w@ RETURN … + size(w@) }"),
     query("a product, summed", f"{PRODUCT} RETURN sum(a.k * b.k % c.k + d.k * e.k)", TIME),
     query("every path", "MATCH p = ()-[*]->() WHERE length(p) < 0 RETURN count(p)", TIME),
 ]

@@ -9,6 +9,7 @@ use super::Row;
 use crate::budget::{Interrupt, Tally};
 use crate::error::{QueryError, Result};
 use crate::exec::Cx;
+use crate::exec::data::Batch;
 use crate::ir::Expr;
 
 /// Counts a value until it is dropped.
@@ -26,10 +27,18 @@ impl Cx<'_, '_> {
         self.env.budget.keep(value.unshared_bytes()).map(Some)
     }
 
-    /// A borrowed value is its owner's to count.
     #[inline]
+    #[expect(clippy::ptr_arg, reason = "a borrowed value is its owner's to count")]
     pub fn keep_operand(&self, operand: &Cow<'_, Value>) -> Waiting<'_> {
         if let Cow::Owned(new) = operand { self.keep(new) } else { Ok(None) }
+    }
+
+    /// Counts rows that are about to be used up, while expressions run on them. It takes a
+    /// subquery, with rows of its own, for these to add up.
+    #[inline]
+    pub fn keep_rows(&self, batch: &Batch) -> Result<Tally<'_>, Interrupt> {
+        let nests = !self.run.plan.subqueries.is_empty();
+        self.env.budget.keep(if nests { batch.unshared_bytes() } else { 0 })
     }
 
     /// Gives `body` the value of an expression, which counts until it returns.

@@ -226,10 +226,10 @@ impl<'a> Groups<'a> {
     }
 
     pub fn add(&mut self, cx: &Cx, plan: &Aggregation, batch: &Batch) -> Result<()> {
+        let mut growth = cx.keep_rows(batch)?;
         let groups =
             self.keys.as_mut().map(|table| group_rows(cx, table, plan, batch)).transpose()?;
         let (len, weights) = (self.len(), plan.weight.map(|slot| batch.column(slot)));
-        let mut growth = cx.env.budget.tally();
         for (fold, aggregate) in self.folds.iter_mut().zip(&plan.aggregates) {
             let (args, before) = (cx.columns(&aggregate.args, batch)?, fold.size());
             fold.make_room(len);

@@ -36,12 +36,13 @@ impl<'a> JoinTable<'a> {
         let mut slots = join.slots.clone();
         slots.sort_unstable();
         ended(pipeline::run(cx, &join.build, Batch::unit(), &mut |batch| {
+            bytes += batch.bytes() + 8 * batch.len;
+            memory.resize(bytes + keys.bytes())?;
             numbers.extend(keys.assign(
                 cx.env.graph,
                 &cx.columns(&join.build_keys, &batch)?,
                 batch.len,
             ));
-            bytes += batch.bytes() + 8 * batch.len;
             rows.append(batch.keeping(&slots));
             Ok(memory.resize(bytes + keys.bytes())?)
         }))?;

@@ -13,6 +13,7 @@ const DENSE_SHARE: usize = 16;
 /// A predicate that could fail sees only the rows that passed the earlier ones, so one can guard
 /// the next.
 pub fn filter(cx: &Cx, mut predicates: &[Expr], mut batch: Batch, keep: &[Slot]) -> Result<Batch> {
+    let _memory = cx.keep_rows(&batch)?;
     while let Some(predicate) = predicates.split_off_first().filter(|_| batch.len > 0) {
         if predicate.op == Op::Retest && !cx.is_in_doubt() {
             continue;

@@ -67,7 +67,7 @@ impl<'a> Sorter<'a> {
     }
 
     pub fn add(&mut self, cx: &Cx, step: &Step, plan: &Sort, mut batch: Batch) -> Result<()> {
-        let mut tally = cx.env.budget.tally();
+        let mut tally = cx.keep_rows(&batch)?;
         let mut first = cx.counted_column(&plan.keys[0].expr, &batch, &mut tally)?.into_owned();
         if let Some(rows) = self.contenders(&first, batch.len, cx.env.switches) {
             if rows.is_empty() {
