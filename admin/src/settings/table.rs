@@ -381,7 +381,7 @@ settings! {
         max_queued_queries: Count<1>, "max-queued-queries" or "MAX_QUEUED_QUERIES" = "4294967295", Anytime;
 
         /// The memory that one query, or the changes of one transaction, may use. 0 is a quarter of
-        /// the machine's. Use is estimated, so leave room for three times as much.
+        /// the machine's. Use is estimated, so leave room for four times as much.
         query_mem_capacity: MemoryCap, "query-mem-capacity" or "QUERY_MEM_CAPACITY" = "0", Anytime;
 
         /// Accepted for RedisGraph's sake, with no effect.
