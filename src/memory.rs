@@ -10,6 +10,19 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const PERIOD: Duration = Duration::from_secs(1);
 
+/// Has glibc, which serves RocksDB and usearch, unmap large blocks as soon as they are freed.
+///
+/// By default it learns to keep them, in each of up to eight heaps a core. Every backup then adds
+/// a megabyte until all of those have had a turn.
+pub fn release_large_blocks() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[expect(unsafe_code, reason = "no safe form of this call exists")]
+    // SAFETY: it takes no pointer, and the caller has started no other thread yet.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
+    }
+}
+
 /// Returns the calling thread's empty pages, and any memory that has been free for a while.
 #[expect(unsafe_code, reason = "the allocator's crate has no safe form of this call")]
 fn collect() {

@@ -23,6 +23,7 @@ use crate::{cluster, data, http, listen, memory, replication};
 const GRACE: Duration = Duration::from_secs(10);
 
 pub fn serve(loaded: Loaded) -> Result<(), Fatal> {
+    memory::release_large_blocks();
     let create_dir = Fatal::trying("create the data directory");
     fs::create_dir_all(&loaded.settings.dir).map_err(create_dir)?;
     let logging = Logging::install(&loaded.settings)?;
