@@ -2,7 +2,7 @@
 
 import pytest
 from harness import Error, encode, wait_for
-from harness.extremes import ANSWERED, REFUSED, RUNAWAY_WRITES, SETUP, allow_files
+from harness.extremes import ANSWERED, REFUSED, RUNAWAY_WRITES, SETUP, STALLS, allow_files
 from harness.memory import resident_bytes
 from harness.results import count_nodes, query, rows
 
@@ -23,8 +23,8 @@ def test_refused(start, extreme):
     assert resident_bytes(server.process.pid, "VmHWM") < 400 << 20
 
 
-@pytest.mark.parametrize("extreme", RUNAWAY_WRITES, ids=lambda it: it.name)
-def test_a_runaway_write_times_out_and_leaves_nothing(start, extreme):
+@pytest.mark.parametrize("extreme", RUNAWAY_WRITES + STALLS, ids=lambda it: it.name)
+def test_a_runaway_query_times_out_and_leaves_nothing(start, extreme):
     server = start("--timeout-max", 50_000)
     wire = server.wire()
     query(wire, SETUP)

@@ -7,6 +7,7 @@ from harness.extremes import (
     REFUSED,
     RUNAWAY_WRITES,
     SETUP,
+    STALLS,
     TIMEOUT_SECONDS,
     Extreme,
     allow_files,
@@ -58,9 +59,10 @@ def refusals(bench: Bench) -> None:
     bench.report.at_most(work, "MB", peak, 1000)
 
     server.call("CONFIG", "SET", "query-mem-capacity", 0)
-    delay = max(ask(server, extreme) for extreme in RUNAWAY_WRITES) - TIMEOUT_SECONDS
-    work = f"from the timeout to the error, in the slowest of {len(RUNAWAY_WRITES)} runaway writes"
-    bench.report.at_most(work, "s", delay, 2)
+    times = {extreme.name: ask(server, extreme) for extreme in RUNAWAY_WRITES + STALLS}
+    slowest = max(times, key=times.__getitem__)
+    work = f"from the timeout to the error, in the slowest of {len(times)}: {slowest}"
+    bench.report.at_most(work, "s", times[slowest] - TIMEOUT_SECONDS, 2)
     server.discard()
 
 

@@ -42,6 +42,10 @@ def nested(before: str, middle: str, after: str) -> str:
     return before * depth + middle + after * depth
 
 
+def repeated(count: int, part: str, between: str = " ") -> str:
+    return between.join(part.replace("#", str(at)) for at in range(count))
+
+
 def grown(start: str, step: str, times: int = 100) -> str:
     return f"RETURN reduce(v = {start}, i IN range(1, {times}) | {step})"
 
@@ -63,7 +67,7 @@ def waiting(name: str, step: str, rows: str = "[1]") -> Extreme:
 
 def multiplied(name: str, text: str, part: str = "", between: str = ", ", *flags: str) -> Extreme:
     """`s` is 2 MiB, which fits the cap. Many rows, or parts in place of `…`, multiply it."""
-    parts = between.join(part.replace("#", str(at)) for at in range(500))
+    parts = repeated(500, part, between)
     return query(f"a large value in {name}", f"{LARGE} {text.replace('…', parts)}", MEMORY, *flags)
 
 
@@ -135,6 +139,7 @@ REFUSED = [
     waiting("for a sort key", "COUNT { WITH # AS w@ RETURN 1 ORDER BY … + size(w@) }"),
     waiting("for an aggregate", "COUNT { WITH # AS w@ RETURN max(… + size(w@)) }"),
     waiting("for a projection", "COUNT { WITH # AS w@ RETURN … + size(w@) }"),
+    query("many variables, returned", f"{repeated(5000, 'UNWIND [1] AS v#')} RETURN *", MEMORY),
     query("a product, summed", f"{PRODUCT} RETURN sum(a.k * b.k % c.k + d.k * e.k)", TIME),
     query("every path", "MATCH p = ()-[*]->() WHERE length(p) < 0 RETURN count(p)", TIME),
 ]
@@ -153,8 +158,52 @@ RUNAWAY_WRITES = [
 ]
 
 
+def rereading(name: str, text: str, values: str = "range(1, 1000000)") -> Extreme:
+    """`a` and `b` are large and equal, and every one of many rows has them."""
+    rows = f"WITH {values} AS a WITH a, {values} AS b UNWIND range(1, 100000) AS i"
+    return query(f"large values, {name}", f"{rows} {text}", TIME)
+
+
+TEXT = "reduce(s = 'ab', n IN range(1, 24) | s + s)"
+# Each is slow for another reason than the number of its rows. For a server with TIMEOUT_MAX.
+STALLS = [
+    rereading("compared", "WITH * WHERE [a, b][i % 2] = b RETURN count(*)"),
+    rereading("compared in a loop", "RETURN size([x IN a WHERE [a, b][x % 2] = b])"),
+    rereading("as cases", "RETURN sum(CASE a WHEN b THEN i END)"),
+    rereading("given to nullIf", "RETURN count(nullIf(a, b))"),
+    rereading("as prefixes", "RETURN size([x IN range(1, 100000) WHERE a STARTS WITH b])", TEXT),
+    rereading("as a maximum", "RETURN size(max(a))"),
+    rereading("made distinct", "WITH DISTINCT a, i % 2 AS j RETURN count(*)"),
+    rereading("as groups", "WITH a, count(*) AS n RETURN n"),
+    rereading("sorted", "WITH i ORDER BY [a, b][i % 2] RETURN count(i)"),
+    rereading("sorted for the first few", "RETURN i ORDER BY [a, b][i % 2] LIMIT 3"),
+    rereading(
+        "given to a procedure",
+        "CALL gds.triangleCount(a, 'R') YIELD node RETURN count(node)",
+        "[n IN range(1, 100000) | 'L' + n]",
+    ),
+    rereading("stored again", "MATCH (n:N {k: 1}) SET n.last = a"),
+    query("a long loop", grown("0", "v + " + repeated(2000, "i % 7", " + "), 3_000_000), TIME),
+    query(
+        "a pattern of many parts",
+        lambda: f"MATCH {repeated(30_000, '(c)-->({k: #})', ', ')} RETURN 1",
+        TIME,
+    ),
+    query(
+        "many variables, passed on",
+        lambda: f"{repeated(30_000, 'UNWIND [1] AS v# WITH *')} RETURN 1",
+        TIME,
+    ),
+    query(
+        "many variables and subqueries",
+        lambda: f"{repeated(30_000, 'UNWIND [COUNT { RETURN 1 }] AS v#')} RETURN 1",
+        TIME,
+    ),
+]
+
+
 def many_creates() -> str:
-    creates = " ".join(f"CREATE (n{at}:M {{k: {at}}})" for at in range(3000))
+    creates = repeated(3000, "CREATE (n#:M {k: #})")
     return f"{creates} WITH n0 MATCH (m:M) RETURN count(m)"
 
 

@@ -58,15 +58,17 @@ impl Samples {
     /// Joins some properties of each node into a row. A node that lacks one is left out.
     pub fn read(
         graph: &Graph,
-        mut nodes: Vec<NodeId>,
+        candidates: Vec<NodeId>,
         keys: &[u32],
         meter: &dyn Meter,
     ) -> Result<Self> {
-        nodes.retain(|&node| {
-            keys.iter().all(|&key| !graph.cell(EntityKind::Node, node, key).is_null())
-        });
-        let (mut values, mut widths) = (Vec::new(), vec![None; keys.len()]);
-        for &node in &nodes {
+        let (mut nodes, mut values, mut widths) = (Vec::new(), Vec::new(), vec![None; keys.len()]);
+        for node in candidates {
+            meter.spend(keys.len())?;
+            if keys.iter().any(|&key| graph.cell(EntityKind::Node, node, key).is_null()) {
+                continue;
+            }
+            nodes.push(node);
             for (&key, width) in keys.iter().zip(&mut widths) {
                 let refuse = |expected| {
                     let key = Str::clone(graph.catalog().keys().name(key));

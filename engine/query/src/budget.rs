@@ -30,6 +30,8 @@ pub enum Interrupt {
 #[derive(Clone, Debug, Default)]
 pub struct Limits {
     pub deadline: Option<Instant>,
+    /// Holds instead once the query is known not to write.
+    pub read_deadline: Option<Instant>,
     pub memory: Option<usize>,
     /// Units of work, each about one row through one operator.
     pub work: Option<u64>,
@@ -40,6 +42,8 @@ pub struct Limits {
 const WORK_BETWEEN_CHECKS: u64 = 4096;
 /// Producing this many bytes counts as one unit of work.
 const BYTES_PER_WORK: usize = 32;
+/// Reading this many bytes counts as one unit of work.
+const BYTES_SCANNED_PER_WORK: usize = 256;
 /// How far a tally may run ahead of the count that threads share, so that most never touch it.
 const TALLY_SLACK: usize = 16 << 10;
 
@@ -49,6 +53,7 @@ pub struct Budget {
     limits: Limits,
     work: AtomicU64,
     held: AtomicUsize,
+    only_reads: AtomicBool,
 }
 
 impl Budget {
@@ -58,7 +63,12 @@ impl Budget {
 
     /// Sets when the query must end, once it is known whether it writes.
     pub fn set_deadline(&mut self, deadline: Option<Instant>) {
-        self.limits.deadline = deadline;
+        (self.limits.deadline, self.limits.read_deadline) = (deadline, deadline);
+    }
+
+    /// Lets a timeout that spares writes apply to planning.
+    pub(crate) fn note_only_reads(&self) {
+        self.only_reads.store(true, Relaxed);
     }
 
     /// Whether the query may take long: block, read files or use other threads.
@@ -85,9 +95,25 @@ impl Budget {
         self.check()
     }
 
+    /// Counts the work of reading `bytes`. Short values are part of the cost of their row.
+    #[inline]
+    pub(crate) fn scan(&self, bytes: usize) -> Result<(), Interrupt> {
+        match bytes / BYTES_SCANNED_PER_WORK {
+            0 => Ok(()),
+            work => self.spend(work),
+        }
+    }
+
+    /// Call before each comparison or hash of a value. Many rows can share one that is large.
+    #[inline]
+    pub(crate) fn walk(&self, value: &Value) -> Result<(), Interrupt> {
+        self.scan(value.weight())
+    }
+
     /// Fails if the query should stop now.
     pub fn check(&self) -> Result<(), Interrupt> {
-        let Limits { deadline, work, terminate, .. } = &self.limits;
+        let Limits { deadline, read_deadline, work, terminate, .. } = &self.limits;
+        let deadline = if self.only_reads.load(Relaxed) { read_deadline } else { deadline };
         if work.is_some_and(|allowed| self.work.load(Relaxed) > allowed) {
             Err(Interrupt::Outgrown)
         } else if terminate.as_ref().is_some_and(|flag| flag.load(Relaxed)) {

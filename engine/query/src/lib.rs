@@ -24,6 +24,7 @@ mod offload;
 mod plan;
 pub mod procedures;
 pub mod schema;
+mod sorting;
 mod statement;
 mod statistics;
 mod turns;

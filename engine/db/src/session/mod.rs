@@ -170,15 +170,15 @@ impl Session {
         let Limits { memory, read_timeout, write_timeout } = request.limits;
         let terminate = (!request.brief).then(|| request.terminate.cloned().unwrap_or_default());
         let work = request.brief.then_some(BRIEF_WORK);
+        let started = (read_timeout.or(write_timeout)).map(|_| Instant::now());
+        let deadline = |timeout| started?.checked_add(timeout?);
         let mut budget = Budget::new(budget::Limits {
-            deadline: None,
+            deadline: deadline(write_timeout),
+            read_deadline: deadline(read_timeout),
             memory,
             work,
             terminate: terminate.clone(),
         });
-        let started = (read_timeout.or(write_timeout)).map(|_| Instant::now());
-        let deadline = |timeout| started?.checked_add(timeout?);
-        budget.set_deadline(deadline(write_timeout));
 
         let database = self.database.clone();
         let mut slot = self.slot(request.key);

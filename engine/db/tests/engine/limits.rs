@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use weft_db::{Limits, Request, Session};
+use weft_db::{Attempt, Limits, Request, Session};
 use weft_query::dialect::Dialect;
 
 use crate::support::{Engine, KEY, Table};
@@ -168,6 +168,59 @@ fn runaway_work_times_out() {
     ] {
         assert_eq!(outcome(clique, query, limits), "Query timed out", "{query}");
     }
+}
+
+/// The count of work that moves a query off an I/O thread is also what times it out.
+#[test]
+fn reading_a_large_value_counts_as_work() {
+    let mut engine = Engine::new(Dialect::Compatible);
+    engine.rows("CREATE INDEX FOR (n:N) ON (n.list)");
+    let node = |size| format!("{{list: range(1, {size}), text: left(s, {size} * 24)}}");
+    engine.rows(&format!(
+        "WITH reduce(s = 'ab', i IN range(1, 20) | s + s) AS s CREATE (:N:Small {}), (:N:Large {})",
+        node(2),
+        node(40_000)
+    ));
+    for rest in [
+        "RETURN count(n.list = n.list)",
+        "WITH * WHERE n.list = n.list RETURN count(*)",
+        "WITH * WHERE n.text = n.text RETURN count(*)",
+        "RETURN count(n.text STARTS WITH n.text)",
+        "RETURN sum(CASE n.list WHEN n.list THEN i END)",
+        "RETURN count(nullIf(n.list, n.list))",
+        "RETURN count(toBoolean(n.text))",
+        "RETURN count(n[n.text])",
+        "RETURN size(max(n.list))",
+        "RETURN count(DISTINCT n.list)",
+        "WITH n.list AS list, count(*) AS rows RETURN rows",
+        "WITH DISTINCT n.list AS list RETURN count(*)",
+        "RETURN i ORDER BY [n.list, i]",
+        "RETURN i ORDER BY [n.list, i] LIMIT 1",
+        "MATCH (m:N {list: n.list}) RETURN count(m)",
+    ] {
+        for (label, is_brief) in [("Small", true), ("Large", false)] {
+            let query = format!("MATCH (n:{label}) UNWIND range(1, 100) AS i {rest}");
+            let request = Request { brief: true, ..Request::new(KEY, &query, &engine.options) };
+            let attempt = engine.session.attempt(&request, &mut Table::default()).unwrap();
+            assert_eq!(matches!(attempt, Attempt::Answered(_)), is_brief, "{query}");
+        }
+    }
+}
+
+#[test]
+fn a_timeout_for_reads_alone_stops_their_planning_and_spares_writes() {
+    let limits = Limits { read_timeout: Some(Duration::ZERO), ..Limits::default() };
+    let pattern = repeated(300, ", ", |at| format!("(n)-[:R{at}]->()"));
+    let run = |end| outcome("CREATE ()", &format!("EXPLAIN MATCH {pattern} {end}"), limits);
+    assert_eq!(run("RETURN n"), "Query timed out");
+    assert_eq!(run("DELETE n"), "");
+}
+
+#[test]
+fn a_list_that_every_row_deletes_is_gathered_once() {
+    let query = "MATCH (n) WITH collect(n) AS all UNWIND range(1, 1000) AS i DELETE all \
+                 WITH count(*) AS rows MATCH (n) RETURN count(n)";
+    assert_eq!(outcome("UNWIND range(1, 5000) AS i CREATE ()", query, MEMORY), "0");
 }
 
 #[test]

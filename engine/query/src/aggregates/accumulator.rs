@@ -157,6 +157,7 @@ impl Accumulator {
                 total.count += 1;
             }
             Self::Best { better, best, bytes } => {
+                cx.budget.walk(value)?;
                 if best.is_null() || operators::order(cx.switches, value, best) == *better {
                     let old = std::mem::replace(bytes, signed(value.footprint()));
                     *best = value.clone();
@@ -230,10 +231,9 @@ impl Accumulator {
             }
             Self::Percentile { numbers, .. } if numbers.is_empty() => Value::Null,
             Self::Percentile { interpolate: true, numbers, share } => {
-                numbers.sort_unstable();
                 let at = *share * (numbers.len() - 1) as f64;
-                let (low, high) =
-                    (number(&numbers[at as usize])?, number(&numbers[at.ceil() as usize])?);
+                let (_, low, above) = numbers.select_nth_unstable(at as usize);
+                let (low, high) = (number(low)?, number(above.iter().min().unwrap_or(low))?);
                 Value::Float(if at.fract() == 0.0 {
                     low
                 } else {

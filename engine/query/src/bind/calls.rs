@@ -26,7 +26,7 @@ impl Binder<'_> {
         let Procedure { parameters, required, variadic, .. } = *procedure;
         if alone && call.arguments.is_none() {
             let implied = parameters[..required].iter();
-            return Ok(implied.map(|(name, _)| self.parameter(&Str::new(name))).collect());
+            return implied.map(|(name, _)| self.parameter(&Str::new(name))).collect();
         }
         let given = call.arguments.as_deref().unwrap_or_default();
         let found = given.len();

@@ -28,13 +28,13 @@ impl Binder<'_> {
         if let Some(odd) = query.unions.iter().find(|union| union.all != first_union.all) {
             return self.refuse(Invalid::MixedUnions, odd.span);
         }
-        let scope = self.scope.clone();
+        let scope = self.copy_of(&self.scope)?;
         let mut branches = Vec::new();
         self.nesting += 1;
         for clauses in
             std::iter::once(&query.first).chain(query.unions.iter().map(|it| &it.clauses))
         {
-            self.scope.clone_from(&scope);
+            self.scope = self.copy_of(&scope)?;
             branches.push(with_stack(|| self.sequence(clauses, role))?);
         }
         self.nesting -= 1;
@@ -58,6 +58,8 @@ impl Binder<'_> {
             let own = own.unwrap_or_default();
             let mut copies = Vec::new();
             for column in &mut columns {
+                self.budget.spend(own.len() / 16)?;
+                self.budget.hold(size_of::<Expr>())?;
                 let same = own.iter().find(|it| it.name == column.name);
                 let Some(same) = same else { return self.refuse(Invalid::UnionColumns, span) };
                 column.kind = column.kind.or(same.kind);
@@ -79,7 +81,7 @@ impl Binder<'_> {
     fn sequence(&mut self, clauses: &[ast::Clause], role: Role<'_>) -> Result<Body> {
         let Some(last) = clauses.last() else { return Ok(Body::default()) };
         if let (Role::Importing(outer), ClauseKind::With { .. }) = (role, &clauses[0].kind) {
-            self.scope.clone_from(outer);
+            self.scope = self.copy_of(outer)?;
             self.scope.values_mut().for_each(|variable| variable.lasting = false);
         }
         let mut body = Body::default();

@@ -56,6 +56,7 @@ impl Binder<'_> {
     }
 
     pub(super) fn typed(&mut self, expression: &ast::Expression) -> Result<Typed> {
+        self.budget.spend(1)?;
         let mut typed = with_stack(|| self.any_expression(expression))?;
         typed.expr.origin = typed.expr.origin.or(self.origin(expression.span));
         Ok(typed)
@@ -66,7 +67,7 @@ impl Binder<'_> {
         let boolean = |op: Op, args: Vec<Expr>| Ok(op.of(args).typed(Types::BOOL));
         match &expression.kind {
             Kind::Literal(value) => Ok(self.literal(value, span).typed(Types::of(value.kind()))),
-            Kind::Parameter(name) => Ok(self.parameter(name).typed(Types::ANY)),
+            Kind::Parameter(name) => Ok(self.parameter(name)?.typed(Types::ANY)),
             Kind::Variable(name) => self.variable(name, span),
             Kind::List(items) => {
                 let items: Vec<_> = items.iter().map(|it| self.typed(it)).collect::<Result<_>>()?;

@@ -27,6 +27,7 @@ use weft_graph::{Str, Value};
 pub(crate) use wording::parse;
 
 use self::scope::Scope;
+use crate::budget::Budget;
 use crate::dialect::Switches;
 use crate::error::{Invalid, Origin, QueryError, Result};
 use crate::ir::{BoundQuery, Expr, Name, Op, Slot, SlotInfo, SubqueryBody, Update};
@@ -57,6 +58,8 @@ pub(crate) struct Binder<'a> {
     catalog: &'a Catalog,
     options: &'a Options,
     switches: &'static Switches,
+    /// Some clauses cost as much as there are variables, so a text's length does not bound the work.
+    budget: &'a Budget,
 
     scope: Scope,
     slots: Vec<SlotInfo>,
@@ -79,7 +82,7 @@ pub(crate) struct Binder<'a> {
     /// The first thing that was accepted here and that RedisGraph refuses.
     tolerated: Option<Invalid>,
     /// Cells for `prev`.
-    pub cells: usize,
+    cells: usize,
 
     inputs: Inputs,
     lifted: Vec<bool>,
@@ -106,6 +109,7 @@ impl<'a> Binder<'a> {
         supplied: &'a [(Str, Value)],
         catalog: &'a Catalog,
         options: &'a Options,
+        budget: &'a Budget,
     ) -> Self {
         Self {
             text,
@@ -114,6 +118,7 @@ impl<'a> Binder<'a> {
             catalog,
             options,
             switches: options.dialect.switches(),
+            budget,
             scope: Scope::default(),
             slots: Vec::new(),
             reads: Vec::new(),
@@ -174,6 +179,7 @@ impl<'a> Binder<'a> {
             columns: columns.into_iter().map(|column| (column.name, column.slot)).collect(),
             subqueries: std::mem::take(&mut self.subqueries),
             slots: std::mem::take(&mut self.slots),
+            previous: self.cells,
         }
     }
 
@@ -228,21 +234,23 @@ impl<'a> Binder<'a> {
         Str::new(&self.text[span.start..span.end])
     }
 
-    fn parameter(&mut self, name: &Str) -> Expr {
+    fn parameter(&mut self, name: &Str) -> Result<Expr> {
+        self.budget.spend((self.supplied.len() + self.inputs.parameters.len()) / 16)?;
         if self.switches.lazy_parameters && self.supplied.iter().all(|(given, _)| given != name) {
             self.inputs.absent_parameters.push(name.clone());
-            return Op::MissingParameter.of([]);
+            return Ok(Op::MissingParameter.of([]));
         }
         let parameters = &mut self.inputs.parameters;
         let at = parameters.iter().position(|known| known == name).unwrap_or_else(|| {
             parameters.push(name.clone());
             parameters.len() - 1
         });
-        Op::Argument(self.literals.len() + at).of([])
+        Ok(Op::Argument(self.literals.len() + at).of([]))
     }
 
     /// A parameter's value, which the plan now depends on.
     fn pinned_parameter(&mut self, name: &Str) -> Result<Value> {
+        self.budget.spend(self.supplied.len() / 16)?;
         let found = self.supplied.iter().find(|(known, _)| known == name);
         let entry = found.ok_or(Invalid::MissingParameter)?;
         self.inputs.pinned_parameters.push(entry.clone());

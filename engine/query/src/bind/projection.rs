@@ -11,6 +11,7 @@ use super::scope::{Column, Place};
 use super::types::Typed;
 use super::{Aggregates, Binder};
 use crate::aggregates::Aggregator;
+use crate::budget::Budget;
 use crate::error::{Invalid, Result};
 use crate::ir::{Aggregate, Aggregation, Clause, Expr, Op, Slot, SortKey};
 
@@ -35,12 +36,19 @@ fn aggregates(expr: &Expr) -> bool {
 }
 
 /// Replaces each largest part that a slot already holds.
-fn substitute(expr: &mut Expr, known: &[(Expr, Slot)], usable: &impl Fn(&Expr) -> bool) {
+fn substitute(
+    expr: &mut Expr,
+    known: &[(Expr, Slot)],
+    usable: &impl Fn(&Expr) -> bool,
+    budget: &Budget,
+) -> Result<()> {
+    budget.spend(known.len() / 4)?;
     match known.iter().find(|(other, _)| other == expr && usable(other)) {
         Some((_, slot)) => *expr = Expr::slot(*slot),
         None if matches!(expr.op, Op::Aggregate(..)) => {}
-        None => expr.args.iter_mut().for_each(|arg| substitute(arg, known, usable)),
+        None => expr.args.iter_mut().try_for_each(|arg| substitute(arg, known, usable, budget))?,
     }
+    Ok(())
 }
 
 impl Binder<'_> {
@@ -82,6 +90,10 @@ impl Binder<'_> {
         let lifting = self.keep_literals;
         self.keep_literals |= compares && merges;
         let items = self.items(projection)?;
+        // With `*`, a short clause has a column for every variable.
+        self.budget.spend(self.scope.len())?;
+        self.budget
+            .hold(items.len() * if merges { size_of::<Expr>() } else { size_of::<Slot>() })?;
         let (columns, merged) = if items.iter().any(|item| aggregates(&item.value.expr)) {
             self.group(items, out).map(|(columns, merged)| (columns, Some(merged)))?
         } else {
@@ -205,7 +217,7 @@ impl Binder<'_> {
             if !aggregates(expr) {
                 continue;
             }
-            self.substitute_keys(expr, &merged);
+            self.substitute_keys(expr, &merged)?;
             self.extract(expr, &mut aggregation, &mut merged);
             for slot in expr.slots().into_iter().filter(|slot| !merged.visible.contains(slot)) {
                 if !self.switches.lenient_scopes {
@@ -233,11 +245,11 @@ impl Binder<'_> {
     }
 
     /// Beside an aggregate, openCypher recognises only a key that is a variable or its property.
-    fn substitute_keys(&self, expr: &mut Expr, merged: &Merged) {
+    fn substitute_keys(&self, expr: &mut Expr, merged: &Merged) -> Result<()> {
         let any = self.switches.lenient_scopes || !aggregates(expr);
         let usable =
             |key: &Expr| any || matches!(key.op, Op::Slot(_) | Op::Property(_) | Op::Aggregate(..));
-        substitute(expr, &merged.known, &usable);
+        substitute(expr, &merged.known, &usable, self.budget)
     }
 
     /// Moves the aggregates out of an expression, leaving their slots.
@@ -275,7 +287,7 @@ impl Binder<'_> {
     /// Rewrites an expression in terms of what is left after merging rows.
     fn after_merging(&self, expr: &mut Expr, merged: &Merged, span: Span) -> Result<()> {
         let aggregating = aggregates(expr);
-        self.substitute_keys(expr, merged);
+        self.substitute_keys(expr, merged)?;
         let Some(hidden) = expr.slots().into_iter().find(|it| !merged.visible.contains(it)) else {
             return Ok(());
         };

@@ -62,6 +62,12 @@ impl Binder<'_> {
         Ok(self.shadow(&name.text, kind))
     }
 
+    /// A copy of the scope, for a body to change.
+    pub(super) fn copy_of(&self, scope: &Scope) -> Result<Scope> {
+        self.budget.spend(scope.len())?;
+        Ok(scope.clone())
+    }
+
     /// Notes that something reads a slot.
     pub(super) fn read(&mut self, slot: Slot) -> Expr {
         self.slots[slot as usize].referenced = true;

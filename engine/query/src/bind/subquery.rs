@@ -29,7 +29,7 @@ impl Binder<'_> {
         kind: SubqueryKind,
         body: impl FnOnce(&mut Self) -> Result<(Vec<Clause>, Option<Slot>)>,
     ) -> Result<Expr> {
-        let outer = self.scope.clone();
+        let outer = self.copy_of(&self.scope)?;
         // A body runs on a batch, so comprehension variables are passed to it in slots.
         let mut passed = Vec::new();
         for (name, variable) in &outer {
@@ -165,7 +165,7 @@ impl Binder<'_> {
         let mut inner = Scope::new();
         match &call.imports {
             Imports::LeadingWith => {}
-            Imports::All => inner.clone_from(&self.scope),
+            Imports::All => inner = self.copy_of(&self.scope)?,
             Imports::Listed(names) => {
                 for name in names {
                     self.variable(&name.text, name.span)?;

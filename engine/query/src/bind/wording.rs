@@ -49,7 +49,10 @@ impl Binder<'_> {
 
     /// If a query fails after all, RedisGraph would have stopped at what was tolerated before.
     pub(super) fn first_mistake(&mut self, error: QueryError) -> QueryError {
-        self.tolerated.take().map_or(error, QueryError::from)
+        self.tolerated
+            .take()
+            .filter(|_| error.interrupt().is_none())
+            .map_or(error, QueryError::from)
     }
 
     /// Rewords an error in the properties of a new entity, if they read that entity itself.

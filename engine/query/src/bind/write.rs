@@ -60,11 +60,13 @@ impl Binder<'_> {
         match properties {
             None => {}
             Some(ast::Expression { kind: Kind::Map(entries), .. }) => {
+                let mut positions = foldhash::HashMap::default();
                 for (key, value) in entries {
                     let value = self.expr(value);
                     let value =
                         value.map_err(|it| self.self_reference(it, entity, clause == MERGE))?;
-                    match listed.iter_mut().find(|(known, _)| known.text == key.text) {
+                    let at = *positions.entry(&key.text).or_insert(listed.len());
+                    match listed.get_mut(at) {
                         Some(entry) => entry.1 = value,
                         None => listed.push((self.written_key(key), value)),
                     }
@@ -386,7 +388,7 @@ impl Binder<'_> {
         body: &[ast::Clause],
     ) -> Result<Clause> {
         let list = self.operand(list, Types::LIST)?;
-        let outer = self.scope.clone();
+        let outer = self.copy_of(&self.scope)?;
         let slot = self.shadow(&variable.text, list.kind.items);
         let mut clauses = Vec::new();
         for (at, clause) in body.iter().enumerate() {

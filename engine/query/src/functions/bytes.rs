@@ -40,7 +40,7 @@ fn bytes(call: &Call) -> Result<Value> {
         let number = item.as_int().ok_or_else(|| wrong_type(Types::INT, item))?;
         Ok(u8::try_from(number).map_err(|_| FunctionError::ByteOutOfRange(number))?)
     };
-    call.cx.scan(call.value(0).weight())?;
+    call.cx.budget.walk(call.value(0))?;
     Ok(match call.value(0) {
         Value::String(text) => Value::Bytes(text.as_bytes().into()),
         Value::List(list) => Value::Bytes(list.iter().map(byte).collect::<Result<_>>()?),

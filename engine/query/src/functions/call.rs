@@ -11,9 +11,6 @@ use super::{Context, FunctionError};
 use crate::budget::{Budget, Interrupt};
 use crate::error::{QueryError, Result};
 
-/// Reading this many bytes counts as one unit of work.
-const BYTES_SCANNED_PER_WORK: usize = 256;
-
 pub(super) struct Call<'a> {
     pub cx: &'a Context<'a>,
     pub arguments: &'a [Value],
@@ -59,7 +56,7 @@ impl<'a> Call<'a> {
     #[inline]
     pub fn text(&self, position: usize) -> Result<&'a str> {
         let text = string(self.value(position))?;
-        self.cx.scan(text.len())?;
+        self.cx.budget.scan(text.len())?;
         Ok(text)
     }
 
@@ -93,15 +90,6 @@ pub(super) fn wrong_type(expected: Types, found: &Value) -> QueryError {
 }
 
 impl Context<'_> {
-    /// Counts the work of reading `bytes`. Short values are part of the cost of their row.
-    #[inline]
-    pub(super) fn scan(&self, bytes: usize) -> Result<(), Interrupt> {
-        match bytes / BYTES_SCANNED_PER_WORK {
-            0 => Ok(()),
-            work => self.budget.spend(work),
-        }
-    }
-
     /// Call before building a list of `length` values.
     pub(super) fn admit_list(&self, length: usize) -> Result<(), Interrupt> {
         self.budget.admit(length.saturating_mul(size_of::<Value>()))

@@ -101,7 +101,7 @@ fn float(cx: &Context, value: &Value) -> Result<Value> {
 
 /// The text without the white space that may surround a number. RedisGraph allows none after it.
 fn numeral<'a>(cx: &Context, text: &'a str) -> Result<&'a str> {
-    cx.scan(text.len())?;
+    cx.budget.scan(text.len())?;
     Ok(if cx.switches.redisgraph_functions { text.trim_start() } else { text.trim() })
 }
 
@@ -110,6 +110,7 @@ fn boolean(cx: &Context, value: &Value) -> Result<Value> {
         Value::Bool(x) => Some(*x),
         Value::Int(x) => Some(*x != 0),
         Value::String(text) => {
+            cx.budget.scan(text.len())?;
             let text = if cx.switches.redisgraph_functions { text } else { text.trim() };
             let is = |word: &str| text.eq_ignore_ascii_case(word);
             (is("true") || is("false")).then(|| is("true"))

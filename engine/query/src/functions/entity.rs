@@ -89,7 +89,9 @@ pub fn properties(cx: &Context, subject: &Value) -> Result<Value> {
     let names = cx.graph.catalog().keys();
     let entries =
         cx.graph.properties(kind, id).map(|(key, value)| (names.name(key).clone(), value));
-    Ok(cx.budget.checked(Map::from_iter(entries).into())?)
+    let map = Map::from_iter(entries);
+    cx.admit_list(2 * map.len())?;
+    Ok(cx.budget.checked(map.into())?)
 }
 
 pub(super) fn property(cx: &Context, kind: EntityKind, id: u32, key: &str) -> Result<Value> {
@@ -113,12 +115,12 @@ fn readable_node(call: &Call) -> Result<NodeId> {
 fn labels(call: &Call) -> Result<Value> {
     let (graph, node) = (call.cx.graph, readable_node(call)?);
     let names = graph.catalog().labels();
-    Ok(graph.labels_of(node).into_iter().map(|label| names.name(label).clone().into()).collect())
+    call.cx.collect(graph.labels_of(node).into_iter().map(|it| Ok(names.name(it).clone().into())))
 }
 
 fn has_labels(call: &Call) -> Result<Value> {
     let (graph, node) = (call.cx.graph, readable_node(call)?);
-    call.cx.scan(call.value(1).weight())?;
+    call.cx.budget.walk(call.value(1))?;
     for name in call.list(1)?.iter() {
         let label = graph.catalog().labels().id(string(name)?);
         if !label.is_some_and(|label| graph.belongs(EntityKind::Node, node, label)) {
@@ -145,7 +147,7 @@ fn keys(call: &Call) -> Result<Value> {
     let (graph, (kind, id)) = (call.cx.graph, entity(call.value(0))?);
     check_readable(call.cx, kind, id)?;
     let names = graph.catalog().keys();
-    Ok(graph.keys_of(kind, id).into_iter().map(|key| names.name(key).clone().into()).collect())
+    call.cx.collect(graph.keys_of(kind, id).into_iter().map(|it| Ok(names.name(it).clone().into())))
 }
 
 fn degree(call: &Call, direction: Direction) -> Result<Value> {

@@ -8,6 +8,7 @@ use super::function::types::{ANY, BOOL, INT, LIST, STRING};
 use super::{Function, FunctionError, operators, string};
 use crate::dialect::Switches;
 use crate::error::Result;
+use crate::sorting;
 
 const SEQUENCE: Types = LIST.or(STRING);
 
@@ -113,13 +114,15 @@ fn dedup(call: &Call) -> Result<Value> {
 
 fn sort(call: &Call) -> Result<Value> {
     call.cx.budget.admit(call.value(0).weight())?;
-    let mut list = Vec::from_iter(items(call, 0)?);
-    let order = |a: &Value, b: &Value| operators::order(call.cx.switches, a, b);
-    match call.optional(1, Call::bool)? {
-        Some(false) => list.sort_by(|a, b| order(b, a)),
-        _ => list.sort_by(order),
-    }
-    Ok(list.into())
+    let (list, switches) = (call.list(0)?, call.cx.switches);
+    let ascending = call.optional(1, Call::bool)?.unwrap_or(true);
+    let compare = |a: usize, b: usize| {
+        let order = operators::order(switches, &list[a], &list[b]);
+        if ascending { order } else { order.reverse() }
+    };
+    let item_bytes = call.value(0).weight() / list.len().max(1);
+    let order = sorting::least(call.cx.budget, usize::MAX, list.len(), item_bytes, compare)?;
+    Ok(order.into_iter().map(|at| list[at as usize].clone()).collect())
 }
 
 fn remove(call: &Call) -> Result<Value> {

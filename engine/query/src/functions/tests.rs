@@ -119,8 +119,8 @@ fn dialects_give_their_own_answers() {
 
     let (low, high) = (map([("a", 1.0)]), map([("a", 2.0)]));
     let less =
-        |it: Dialect| operators::compare(it.switches(), ComparisonOperator::Less, &low, &high);
-    assert_eq!([less(Compatible), less(RedisGraph)], [None, Some(true)]);
+        |cx: &Context| Ok(operators::compare(cx, ComparisonOperator::Less, &low, &high)?.into());
+    assert_eq!([run(Compatible, less), run(RedisGraph, less)], ["NULL", "true"]);
 }
 
 #[test]

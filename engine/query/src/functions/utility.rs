@@ -25,6 +25,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
 
 fn null_if(call: &Call) -> Result<Value> {
     let value = call.value(0);
+    call.cx.budget.walk(value)?;
     Ok(if value.equals(call.value(1)) == Some(true) { Value::Null } else { value.clone() })
 }
 

@@ -36,7 +36,7 @@ pub(super) const FUNCTIONS: &[Function] = &[
 ];
 
 fn vector(call: &Call, position: usize) -> Result<Arc<[f32]>> {
-    call.cx.scan(call.value(position).weight())?;
+    call.cx.budget.walk(call.value(position))?;
     if let Value::Vector(vector) = call.value(position) {
         return Ok(Arc::clone(vector));
     }

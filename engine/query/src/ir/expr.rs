@@ -137,13 +137,8 @@ impl LabelTest {
             Self::Any(parts) if !all && !parts.is_empty() => parts,
             _ => return None,
         };
-        let mut names = Vec::new();
-        for name in parts.iter().map(|part| part.plain(all)).collect::<Option<Vec<_>>>()?.concat() {
-            if !names.contains(&name) {
-                names.push(name);
-            }
-        }
-        Some(names)
+        let names = parts.iter().map(|part| part.plain(all)).collect::<Option<Vec<_>>>()?;
+        Some(Name::distinct(names.concat()))
     }
 }
 

@@ -32,6 +32,15 @@ impl Name {
         Self { id: catalog.names(namespace).id(&text), text, namespace }
     }
 
+    /// The first of each name, among some of one namespace.
+    pub fn distinct(mut names: Vec<Self>) -> Vec<Self> {
+        if names.len() > 1 {
+            let mut seen = foldhash::HashSet::default();
+            names.retain(|name| seen.insert(name.text.clone()));
+        }
+        names
+    }
+
     #[inline]
     pub fn resolve(&self, catalog: &Catalog) -> Option<u32> {
         self.id.or_else(|| catalog.names(self.namespace).id(&self.text))
@@ -57,6 +66,14 @@ pub struct BoundQuery {
     pub slots: Vec<SlotInfo>,
     /// Property names to add to the catalog before the query runs.
     pub new_keys: Vec<Str>,
+    /// Cells for `prev`.
+    pub previous: usize,
+}
+
+impl BoundQuery {
+    pub fn writes(&self) -> bool {
+        self.clauses.iter().any(Clause::writes)
+    }
 }
 
 #[derive(Debug)]

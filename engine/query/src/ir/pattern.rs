@@ -123,11 +123,15 @@ impl Pattern {
             self.nodes.push(PatternNode { slot, labels: Vec::new() });
             self.nodes.len() - 1
         });
-        for label in labels {
-            if !self.nodes[at].labels.contains(&label) {
-                self.nodes[at].labels.push(label);
-            }
+        if !labels.is_empty() {
+            let known = std::mem::take(&mut self.nodes[at].labels);
+            self.nodes[at].labels = Name::distinct([known, labels].concat());
         }
+    }
+
+    /// The work of going through all its parts once. For an ordinary pattern it is none.
+    pub fn search_work(&self) -> usize {
+        (self.nodes.len() + self.links.len() + self.predicates.len()) / 16
     }
 
     /// Every slot that has a value once the pattern has matched.

@@ -25,6 +25,7 @@ pub(crate) use step::*;
 use weft_graph::{Graph, Str};
 
 use crate::bind::with_stack;
+use crate::budget::Budget;
 use crate::error::Result;
 use crate::ir::{BoundQuery, Call, Clause, Merge, Slot, SlotInfo, SubqueryKind};
 use crate::statement::Options;
@@ -62,17 +63,18 @@ pub(crate) struct Subplan {
 struct Planner<'a> {
     statistics: Statistics<'a>,
     options: &'a Options,
+    budget: &'a Budget,
     slots: Vec<SlotInfo>,
 }
 
 pub(crate) fn plan(
     query: BoundQuery,
-    previous: usize,
     graph: &Graph,
     options: &Options,
+    budget: &Budget,
 ) -> Result<Plan> {
-    let mut planner = Planner { statistics: Statistics::new(graph), options, slots: query.slots };
-    let writes = query.clauses.iter().any(Clause::writes);
+    let (writes, statistics) = (query.writes(), Statistics::new(graph));
+    let mut planner = Planner { statistics, options, budget, slots: query.slots };
     let (columns, results): (Vec<_>, Vec<_>) = query.columns.into_iter().unzip();
     let mut steps = planner.sequence(query.clauses)?;
     let mut subqueries = Vec::new();
@@ -88,12 +90,11 @@ pub(crate) fn plan(
 
     let mut hoister = hoist::Hoister::default();
     let mut finish = |steps: &mut Vec<Step>, results: &[Slot], counts_rows: bool| {
-        prune::prune(&mut planner, steps, results, counts_rows);
-        hoister.steps(steps);
+        prune::prune(&mut planner, steps, results, counts_rows).map(|()| hoister.steps(steps))
     };
-    finish(&mut steps, &results, true);
+    finish(&mut steps, &results, true)?;
     for Subplan { kind, steps, result, .. } in &mut subqueries {
-        finish(steps, result.as_slice(), *kind != SubqueryKind::Exists);
+        finish(steps, result.as_slice(), *kind != SubqueryKind::Exists)?;
     }
     Ok(Plan {
         steps,
@@ -103,7 +104,7 @@ pub(crate) fn plan(
         names: planner.slots.into_iter().map(|slot| slot.name).collect(),
         step_count: hoister.steps,
         invariants: hoister.cells,
-        previous,
+        previous: query.previous,
         new_keys: query.new_keys,
         writes,
         assumptions: planner.statistics.into_assumptions(),
@@ -118,7 +119,7 @@ impl Planner<'_> {
 
     /// Plans clauses that start from one row.
     fn sequence(&mut self, mut clauses: Vec<Clause>) -> Result<Vec<Step>> {
-        rewrite::rewrite(self, &mut clauses);
+        rewrite::rewrite(self, &mut clauses)?;
         let mut steps: Vec<Step> = Vec::new();
         let mut clauses = clauses.into_iter().peekable();
         while let Some(clause) = clauses.next() {
@@ -171,7 +172,7 @@ impl Planner<'_> {
             Clause::Create(creation) => Operator::Create(creation),
             Clause::Merge(merge) => {
                 let Merge { mut search, create, derived, on_create, on_match } = *merge;
-                rewrite::collapse_if_asked(self, &mut search);
+                rewrite::collapse_if_asked(self, &mut search)?;
                 let search = self.pattern(&search, 1.0, None)?;
                 Operator::Merge(Box::new(Merge { search, create, derived, on_create, on_match }))
             }

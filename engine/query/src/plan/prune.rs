@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 
 use super::{Access, Mode, Operator, Planner, Step};
 use crate::bind::with_stack;
+use crate::error::Result;
 use crate::ir::{Aggregation, Creation, Op, Slot};
 
 /// What is wanted of a stream of rows.
@@ -22,11 +23,11 @@ pub(super) fn prune(
     steps: &mut Vec<Step>,
     results: &[Slot],
     counts_rows: bool,
-) {
-    sequence(planner, steps, &mut Demand { slots: results.iter().copied().collect(), counts_rows });
+) -> Result<()> {
+    sequence(planner, steps, &mut Demand { slots: results.iter().copied().collect(), counts_rows })
 }
 
-fn sequence(planner: &mut Planner<'_>, steps: &mut Vec<Step>, demand: &mut Demand) {
+fn sequence(planner: &mut Planner<'_>, steps: &mut Vec<Step>, demand: &mut Demand) -> Result<()> {
     for at in (0..steps.len()).rev() {
         if planner.options.optimize
             && let Some([before, Step { op: Operator::Aggregate(aggregation), .. }]) =
@@ -34,10 +35,14 @@ fn sequence(planner: &mut Planner<'_>, steps: &mut Vec<Step>, demand: &mut Deman
         {
             count_instead(planner, &mut before.op, aggregation);
         }
+        // Many steps may each pass on many columns.
+        planner.budget.spend(demand.slots.len() / 4)?;
+        planner.budget.hold(demand.slots.len() * size_of::<Slot>())?;
         steps[at].keep = demand.slots.iter().copied().collect();
-        with_stack(|| step(planner, &mut steps[at], demand));
+        with_stack(|| step(planner, &mut steps[at], demand))?;
     }
     steps.retain(|step| !matches!(&step.op, Operator::Project(items) if items.is_empty()));
+    Ok(())
 }
 
 /// Makes a step count what it finds, if the aggregation after it looks at none of that.
@@ -74,10 +79,11 @@ impl Demand {
         planner: &mut Planner<'_>,
         body: &mut Vec<Step>,
         outputs: BTreeSet<Slot>,
-    ) {
+    ) -> Result<()> {
         let mut inner = Demand { slots: outputs, counts_rows: true };
-        sequence(planner, body, &mut inner);
+        sequence(planner, body, &mut inner)?;
         self.slots.extend(inner.slots);
+        Ok(())
     }
 
     fn create(&mut self, creation: &Creation) {
@@ -87,7 +93,7 @@ impl Demand {
 }
 
 /// Turns the demand on a step's output into that on its input.
-fn step(planner: &mut Planner<'_>, step: &mut Step, demand: &mut Demand) {
+fn step(planner: &mut Planner<'_>, step: &mut Step, demand: &mut Demand) -> Result<()> {
     if let Operator::Project(items) = &mut step.op {
         // These cannot fail, so nobody can tell that they were left out.
         items.retain(|(slot, expr)| {
@@ -99,9 +105,10 @@ fn step(planner: &mut Planner<'_>, step: &mut Step, demand: &mut Demand) {
         expr.for_each_slot(&mut |slot| read.push(slot));
         steady &= expr.is_deterministic();
     }
-    let passes_repeats = own_slots(planner, &mut step.op, demand, &mut read);
+    let passes_repeats = own_slots(planner, &mut step.op, demand, &mut read)?;
     demand.slots.extend(read);
     demand.counts_rows |= !passes_repeats || !steady || step.writes;
+    Ok(())
 }
 
 /// Accounts for the slots that an operator fills or reads outside its expressions. Returns whether
@@ -111,7 +118,7 @@ fn own_slots(
     op: &mut Operator,
     demand: &mut Demand,
     read: &mut Vec<Slot>,
-) -> bool {
+) -> Result<bool> {
     match op {
         Operator::Scan(scan) => {
             read.retain(|&slot| slot != scan.slot);
@@ -145,13 +152,13 @@ fn own_slots(
         Operator::Join(join) => {
             let mut built: Vec<Slot> = join.build_keys.iter().flat_map(|key| key.slots()).collect();
             built.extend(join.slots.iter().filter(|slot| demand.slots.contains(slot)));
-            prune(planner, &mut join.build, &built, demand.counts_rows);
+            prune(planner, &mut join.build, &built, demand.counts_rows)?;
             demand.forget(join.slots.iter().copied());
             read.retain(|slot| !join.slots.contains(slot));
         }
         Operator::Optional(optional) => {
             demand.slots.insert(optional.origin);
-            sequence(planner, &mut optional.steps, demand);
+            sequence(planner, &mut optional.steps, demand)?;
             demand.forget(optional.nulls.iter().copied().chain([optional.origin]));
         }
         Operator::Filter(_) | Operator::Sort(_) => {}
@@ -171,10 +178,10 @@ fn own_slots(
             read.extend(&*slots);
             demand.counts_rows = false;
         }
-        Operator::Skip(_) | Operator::Limit(_) => return false,
+        Operator::Skip(_) | Operator::Limit(_) => return Ok(false),
         Operator::Union(branches) => {
             let outputs = std::mem::take(&mut demand.slots);
-            branches.iter_mut().for_each(|branch| demand.include(planner, branch, outputs.clone()));
+            branches.iter_mut().try_for_each(|it| demand.include(planner, it, outputs.clone()))?;
         }
         Operator::Call(call) => {
             let outputs = call
@@ -184,21 +191,21 @@ fn own_slots(
                 .copied()
                 .filter(|it| demand.slots.remove(it))
                 .collect();
-            demand.include(planner, &mut call.body, outputs);
+            demand.include(planner, &mut call.body, outputs)?;
         }
         Operator::Create(creation) => demand.create(creation),
         Operator::Merge(merge) => {
             demand.slots.extend(read.drain(..));
             demand.forget(merge.derived.iter().map(|(slot, _)| *slot));
             let found = demand.slots.clone();
-            demand.include(planner, &mut merge.search, found);
+            demand.include(planner, &mut merge.search, found)?;
             merge.create.iter().rev().for_each(|creation| demand.create(creation));
         }
         Operator::Update(_) | Operator::Delete { .. } => {}
         Operator::Foreach(unwind, body) => {
-            demand.include(planner, body, BTreeSet::new());
+            demand.include(planner, body, BTreeSet::new())?;
             demand.forget([unwind.slot]);
         }
     }
-    true
+    Ok(true)
 }

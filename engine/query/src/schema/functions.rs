@@ -48,14 +48,19 @@ pub(super) fn drop(edit: &mut Edit, name: &Str, if_exists: bool, options: &Optio
 
 fn check_all(edit: &Edit, changed: &Str, options: &Options) -> Result<()> {
     let catalog = edit.editor.graph().catalog();
-    let check = |function| Binder::new("", &[], &[], catalog, options).check_function(function);
+    let check = |function| {
+        Binder::new("", &[], &[], catalog, options, edit.budget).check_function(function)
+    };
     let (own, others): (Vec<_>, Vec<_>) =
         catalog.schema().functions.iter().partition(|it| it.name == *changed);
     own.into_iter().try_for_each(check)?;
     // Only a function that mentions the name can have been broken by this change.
     let mentions =
         |it: &&UserFunction| it.body.to_ascii_lowercase().contains(&changed.to_ascii_lowercase());
-    match others.into_iter().filter(mentions).find(|function| check(function).is_err()) {
+    let broken = others.into_iter().filter(mentions).find(|function| check(function).is_err());
+    // A check that was stopped says nothing of its function.
+    edit.budget.check()?;
+    match broken {
         Some(user) => Err(SchemaError::FunctionInUse(changed.clone(), user.name.clone()).into()),
         None => Ok(()),
     }

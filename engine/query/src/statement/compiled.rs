@@ -9,6 +9,7 @@ use super::{Mode, Options, Source};
 use crate::bind::{self, Binder, Inputs};
 use crate::budget::Budget;
 use crate::error::{QueryError, Result};
+use crate::ir::BoundQuery;
 use crate::plan::{self, Plan};
 
 /// Parsing and planning a byte of text counts as this much work.
@@ -57,17 +58,17 @@ impl Statement {
             &source.parameters,
             graph.catalog(),
             options,
+            budget,
         );
-        let action = match body {
-            Body::Query(query) => {
-                Action::Query(plan::plan(binder.bind_query(&query)?, binder.cells, graph, options)?)
+        let planned = |query: BoundQuery| {
+            if !query.writes() {
+                budget.note_only_reads();
             }
-            Body::Show(show) => Action::Query(plan::plan(
-                binder.bind_show(&show, span)?,
-                binder.cells,
-                graph,
-                options,
-            )?),
+            plan::plan(query, graph, options, budget).map(Action::Query)
+        };
+        let action = match body {
+            Body::Query(query) => planned(binder.bind_query(&query)?)?,
+            Body::Show(show) => planned(binder.bind_show(&show, span)?)?,
             Body::Schema(schema) => Action::Schema(schema),
             Body::Control(control) => Action::Control(control),
         };

@@ -103,9 +103,9 @@ impl<'a> Source<'a> {
         host: &dyn Host,
     ) -> Result<Value> {
         let graph = Graph::default();
-        let mut binder = Binder::new(self.query, &[], &self.parameters, graph.catalog(), options);
-        let plan =
-            crate::plan::plan(binder.bind_value(expression)?, binder.cells, &graph, options)?;
+        let mut binder =
+            Binder::new(self.query, &[], &self.parameters, graph.catalog(), options, budget);
+        let plan = crate::plan::plan(binder.bind_value(expression)?, &graph, options, budget)?;
         let arguments = self.arguments(&[], &binder.into_inputs().parameters)?;
         let mut value = Value::Null;
         Run::new(&plan, &arguments, budget, options.dialect.switches(), host, false)

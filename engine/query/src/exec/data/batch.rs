@@ -1,16 +1,23 @@
 //! Some rows, column by column.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 use weft_graph::Value;
 
 use super::Column;
 use crate::budget::{Budget, Interrupt, Reservation};
-use crate::ir::Slot;
+use crate::ir::{Expr, Op, Slot};
 
 /// A step sends its rows on once it has this many.
 pub const BATCH: usize = 1024;
 /// A lighter value is not worth looking for in other columns.
 const REPEATED_MIN: usize = 1024;
+
+/// Cuts `len` rows into batches.
+pub fn batches(len: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..len).step_by(BATCH).map(move |from| from..len.min(from + BATCH))
+}
 
 /// Only the slots that are still wanted have a column.
 #[derive(Clone, Debug, Default)]
@@ -42,6 +49,16 @@ impl Batch {
 
     pub fn has(&self, slot: Slot) -> bool {
         self.position(slot).is_ok()
+    }
+
+    /// Whether it has several rows, and an expression is sure to be the same in them all.
+    pub fn is_uniform(&self, expr: &Expr) -> bool {
+        let varies = &mut |part: &Expr| match part.op {
+            Op::Slot(slot) => !matches!(self.column(slot), Column::Constant(_)),
+            Op::Subquery(_) => true,
+            _ => false,
+        };
+        self.len > 1 && !expr.any(varies) && expr.is_deterministic()
     }
 
     pub fn set(&mut self, slot: Slot, column: Column) {

@@ -158,6 +158,12 @@ impl Column {
         values.iter().map(Value::unshared_bytes).fold(bytes, usize::saturating_add)
     }
 
+    /// About how many bytes of each row [`Self::order`] may read.
+    pub fn mean_weight(&self) -> usize {
+        let Self::Values(values) = self else { return size_of::<u64>() };
+        values.iter().map(Value::weight).fold(0, usize::saturating_add) / values.len().max(1)
+    }
+
     /// How two of its rows sort.
     #[inline]
     pub fn order(&self, a: usize, b: usize, switches: &Switches) -> Ordering {

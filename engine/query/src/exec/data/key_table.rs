@@ -9,9 +9,11 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use weft_graph::column::Cell;
-use weft_graph::{EntityKind, Graph, Value};
+use weft_graph::{EntityKind, Value};
 
 use super::{Column, IdMap};
+use crate::budget::{Budget, Interrupt};
+use crate::functions::Context;
 
 /// What a table spends on each key besides its values.
 const OVERHEAD: usize = 16;
@@ -50,6 +52,10 @@ struct Rows {
     short: HashMap<u128, u32>,
 }
 
+/// The values of one row's key.
+trait Key<'v>: Iterator<Item = Cow<'v, Value>> + Clone {}
+impl<'v, T: Iterator<Item = Cow<'v, Value>> + Clone> Key<'v> for T {}
+
 /// Spreads 32 bits of hash over the 64 that the table looks at.
 #[inline]
 fn widen(hash: u32) -> u64 {
@@ -78,25 +84,34 @@ fn packed(text: &str) -> Option<u128> {
 
 impl Rows {
     #[inline]
-    fn find<'v>(&self, key: impl Iterator<Item = Cow<'v, Value>> + Clone) -> Result<u32, u32> {
+    fn hash<'v>(&self, budget: &Budget, key: impl Key<'v>) -> Result<u32, Interrupt> {
         let mut state = self.hasher.build_hasher();
-        key.clone().for_each(|value| value.hash(&mut state));
-        let hash = state.finish() as u32;
+        for value in key {
+            budget.walk(&value)?;
+            value.hash(&mut state);
+        }
+        Ok(state.finish() as u32)
+    }
+
+    #[inline]
+    fn find<'v>(&self, hash: u32, key: impl Key<'v>) -> Option<u32> {
         let same = |&(number, other): &(u32, u32)| {
             let stored = &self.values[number as usize * self.width..];
             hash == other && key.clone().zip(stored).all(|(value, stored)| *value == *stored)
         };
-        self.table.find(widen(hash), same).map(|(number, _)| *number).ok_or(hash)
+        self.table.find(widen(hash), same).map(|(number, _)| *number)
     }
 
     /// Adds the bytes of a new key to `bytes`.
     #[inline]
     fn number<'v>(
         &mut self,
-        key: impl Iterator<Item = Cow<'v, Value>> + Clone,
+        budget: &Budget,
+        key: impl Key<'v>,
         bytes: &mut usize,
-    ) -> u32 {
-        self.find(key.clone()).unwrap_or_else(|hash| {
+    ) -> Result<u32, Interrupt> {
+        let hash = self.hash(budget, key.clone())?;
+        Ok(self.find(hash, key.clone()).unwrap_or_else(|| {
             let number = self.table.len() as u32;
             self.table.insert_unique(widen(hash), (number, hash), |(_, hash)| widen(*hash));
             *bytes += OVERHEAD;
@@ -105,7 +120,7 @@ impl Rows {
                 self.values.push(value.into_owned());
             }
             number
-        })
+        }))
     }
 }
 
@@ -121,10 +136,11 @@ impl KeyTable {
     /// The number of each row's key. A new key gets the next one.
     pub fn assign<C: Borrow<Column>>(
         &mut self,
-        graph: &Graph,
+        cx: &Context,
         columns: &[C],
         rows: usize,
-    ) -> Vec<u32> {
+    ) -> Result<Vec<u32>, Interrupt> {
+        let Context { graph, budget, .. } = cx;
         let only = if let [only] = columns { Some(only.borrow()) } else { None };
         if let Keys::Undecided = self.keys {
             self.keys = match only.and_then(|column| column.get(0).as_entity()) {
@@ -146,68 +162,81 @@ impl KeyTable {
                 };
                 let assigned = incoming.iter().map(assign).collect();
                 (self.len, self.bytes) = (ids.len(), ids.len() * OVERHEAD);
-                return assigned;
+                return Ok(assigned);
             }
             let known = Column::Entities(*kind, std::mem::take(ids));
             self.keys = Keys::Values(Rows { width: 1, ..Rows::default() });
-            self.assign::<Column>(graph, &[known], self.len);
+            self.assign::<Column>(cx, &[known], self.len)?;
         }
         let Keys::Values(keys) = &mut self.keys else { unreachable!("decided above") };
-        let bytes = &mut self.bytes;
-        let assigned = match only {
-            Some(Column::Values(values)) => values
-                .iter()
-                .map(|value| keys.number(std::iter::once(Cow::Borrowed(value)), bytes))
-                .collect(),
-            _ => (0..rows)
-                .map(|row| keys.number(columns.iter().map(|it| it.borrow().get(row)), bytes))
-                .collect(),
-        };
+        let (bytes, mut assigned) = (&mut self.bytes, Vec::with_capacity(rows));
+        if let Some(Column::Values(values)) = only {
+            for value in values {
+                assigned.push(keys.number(budget, std::iter::once(Cow::Borrowed(value)), bytes)?);
+            }
+        } else {
+            for row in 0..rows {
+                let key = columns.iter().map(|it| it.borrow().get(row));
+                assigned.push(keys.number(budget, key, bytes)?);
+            }
+        }
         self.len = keys.table.len();
-        assigned
+        Ok(assigned)
     }
 
     /// Like [`KeyTable::assign`] for a key that is one stored property, read where it lies.
     /// `None` if the table holds entities.
     pub fn assign_cells<'c>(
         &mut self,
-        cells: impl Iterator<Item = Cell<'c>>,
+        budget: &Budget,
+        mut cells: impl Iterator<Item = Cell<'c>>,
         rows: usize,
-    ) -> Option<Vec<u32>> {
+    ) -> Result<Option<Vec<u32>>, Interrupt> {
         if let Keys::Undecided = self.keys {
             self.keys = Keys::Values(Rows { width: 1, ..Rows::default() });
         }
-        let Keys::Values(keys) = &mut self.keys else { return None };
+        let Keys::Values(keys) = &mut self.keys else { return Ok(None) };
         let mut assigned = Vec::with_capacity(rows);
-        cells.for_each(|cell| {
+        cells.try_for_each(|cell| {
             let short = if let Cell::Text(text) = cell {
                 packed(text).filter(|_| keys.short.len() < SHORT_MAX)
             } else {
                 None
             };
-            assigned.push(short.and_then(|short| keys.short.get(&short).copied()).unwrap_or_else(
-                || {
-                    let number = keys
-                        .number(std::iter::once(Cow::Borrowed(&cell.to_value())), &mut self.bytes);
+            assigned.push(match short.and_then(|short| keys.short.get(&short)) {
+                Some(&number) => number,
+                None => {
+                    let value = cell.to_value();
+                    let key = std::iter::once(Cow::Borrowed(&value));
+                    let number = keys.number(budget, key, &mut self.bytes)?;
                     keys.short.extend(short.map(|short| (short, number)));
                     number
-                },
-            ));
-        });
+                }
+            });
+            Ok(())
+        })?;
         self.len = keys.table.len();
-        Some(assigned)
+        Ok(Some(assigned))
     }
 
     /// The number of one row's key, if the table has it.
-    pub fn find<C: Borrow<Column>>(&self, columns: &[C], row: usize) -> Option<u32> {
-        match &self.keys {
+    pub fn find<C: Borrow<Column>>(
+        &self,
+        budget: &Budget,
+        columns: &[C],
+        row: usize,
+    ) -> Result<Option<u32>, Interrupt> {
+        Ok(match &self.keys {
             Keys::Undecided => None,
             Keys::Ids { kind, numbers, .. } => {
-                let (own, id) = columns[0].borrow().get(row).as_entity()?;
-                numbers.get(id).filter(|_| own == *kind)
+                let entity = columns[0].borrow().get(row).as_entity();
+                entity.filter(|(own, _)| own == kind).and_then(|(_, id)| numbers.get(id))
             }
-            Keys::Values(keys) => keys.find(columns.iter().map(|it| it.borrow().get(row))).ok(),
-        }
+            Keys::Values(keys) => {
+                let key = columns.iter().map(|it| it.borrow().get(row));
+                keys.find(keys.hash(budget, key.clone())?, key)
+            }
+        })
     }
 
     /// Some of the keys, by number.

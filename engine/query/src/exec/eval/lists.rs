@@ -3,8 +3,9 @@
 use weft_graph::{Path, Type, Types, Value};
 
 use super::Row;
+use crate::budget::{Budget, Interrupt};
 use crate::error::{QueryError, Result};
-use crate::exec::data::Batch;
+use crate::exec::data::{BATCH, Batch};
 use crate::exec::{Cx, Halt, ended, pipeline};
 use crate::functions::operators;
 use crate::ir::{Expr, Op, PredicateOperator, Quantifier, SubqueryKind};
@@ -31,6 +32,26 @@ fn is_plain(value: &Value) -> bool {
     }
 }
 
+/// The items of a list. A long one reports to the budget between batches of them.
+struct Metered<'a> {
+    items: std::slice::Iter<'a, Value>,
+    budget: &'a Budget,
+}
+
+impl<'a> Iterator for Metered<'a> {
+    type Item = Result<&'a Value, Interrupt>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let (is_due, item) = (self.items.len().is_multiple_of(BATCH), self.items.next()?);
+        Some(if is_due { self.budget.spend(BATCH).map(|()| item) } else { Ok(item) })
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.items.size_hint()
+    }
+}
+
 impl Cx<'_, '_> {
     /// Builds a list, stopping as soon as it outgrows the budget.
     pub(super) fn list(&self, items: impl Iterator<Item = Result<Option<Value>>>) -> Result<Value> {
@@ -44,12 +65,12 @@ impl Cx<'_, '_> {
         Ok(self.env.budget.checked(list.into())?)
     }
 
-    /// Gives `body` the items of a list. Null gives null.
+    /// Gives `body` the items of a list, counting the work as they are taken. Null gives null.
     fn over<T: Default>(
         &self,
         list: &Expr,
         row: Row<'_>,
-        body: impl FnOnce(&[Value]) -> Result<T>,
+        body: impl FnOnce(Metered<'_>) -> Result<T>,
     ) -> Result<T> {
         let list = self.operand(list, row)?;
         let _memory = self.keep_operand(&list)?;
@@ -65,8 +86,8 @@ impl Cx<'_, '_> {
             }
             other => return Err(QueryError::type_mismatch(Types::LIST.or_null(), other.kind())),
         };
-        self.env.budget.spend(items.len())?;
-        body(items)
+        self.env.budget.spend(items.len().min(BATCH))?;
+        body(Metered { items: items.iter(), budget: self.env.budget })
     }
 
     pub(super) fn comprehension(&self, level: usize, args: &[Expr], row: Row<'_>) -> Result<Value> {
@@ -75,7 +96,7 @@ impl Cx<'_, '_> {
             passes.then(|| self.value(&args[2], row)).transpose()
         };
         self.over(&args[0], row, |items| {
-            self.list(items.iter().map(|item| row.with(level, item, result)))
+            self.list(items.map(|item| row.with(level, item?, result)))
         })
     }
 
@@ -89,7 +110,7 @@ impl Cx<'_, '_> {
         self.over(&args[0], row, |items| {
             let (mut found, mut unknown) = (false, false);
             for item in items {
-                match (quantifier, row.with(level, item, |row| self.truth(&args[1], row))?) {
+                match (quantifier, row.with(level, item?, |row| self.truth(&args[1], row))?) {
                     (_, None) => unknown = true,
                     (Quantifier::All, Some(false)) | (Quantifier::None, Some(true)) => {
                         return Ok(Some(false));
@@ -113,9 +134,9 @@ impl Cx<'_, '_> {
                 row.with(level + 1, item, |row| self.value(&args[2], row))
             })
         };
-        self.over(&args[1], row, |items| {
+        self.over(&args[1], row, |mut items| {
             drop(memory);
-            items.iter().try_fold(initial, step)
+            items.try_fold(initial, |so_far, item| step(so_far, item?))
         })
     }
 
@@ -128,6 +149,7 @@ impl Cx<'_, '_> {
         {
             let hashed = || items.iter().all(is_plain).then(|| items.iter().cloned().collect());
             if let Some(members) = invariant.members.get_or_init(hashed) {
+                self.env.budget.walk(item)?;
                 return Ok(members.contains(item).into());
             }
         }
@@ -156,6 +178,7 @@ impl Cx<'_, '_> {
                 path.relationships.push(id);
             }
         }
+        self.long_work(path.relationships.len())?;
         Ok(path.into())
     }
 

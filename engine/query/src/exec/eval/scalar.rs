@@ -20,6 +20,8 @@ use crate::ir::{
 /// Evaluation recurses over the expression, and through subqueries over plans.
 const STACK_NEEDED: usize = 128 << 10;
 const STACK_GROWTH: usize = 2 << 20;
+/// This many operands of one operator count as a unit of work.
+const OPERANDS_PER_WORK: usize = 4;
 
 impl<'a> Cx<'a, '_> {
     /// The value of an expression, borrowed where it exists already.
@@ -86,6 +88,7 @@ impl<'a> Cx<'a, '_> {
     fn compute(&self, expr: &Expr, row: Row<'_>) -> Result<Value> {
         let (env, args) = (&self.env, expr.args.as_slice());
         let arg = |at: usize| self.operand(&args[at], row);
+        self.long_work(args.len() / OPERANDS_PER_WORK)?;
         Ok(match &expr.op {
             Op::Property(key) => self.property(&*arg(0)?, key)?,
             Op::Compare(chain) => self.compare(chain, args, row)?.into(),
@@ -147,7 +150,9 @@ impl<'a> Cx<'a, '_> {
                 let a = arg(0)?;
                 let (_memory, b) = (self.keep_operand(&a)?, arg(1)?);
                 let others = super::lists::items(&b);
-                super::lists::items(&a).iter().all(|it| !others.contains(it)).into()
+                let ours = super::lists::items(&a);
+                self.long_work(ours.len().saturating_mul(others.len()) / OPERANDS_PER_WORK)?;
+                ours.iter().all(|it| !others.contains(it)).into()
             }
             Op::IsLiveNode => match *arg(0)? {
                 Value::Null => Value::Bool(false),
@@ -192,7 +197,7 @@ impl<'a> Cx<'a, '_> {
         for (operator, right) in chain.iter().zip(&args[1..]) {
             let _memory = self.keep_operand(&left)?;
             let right = self.operand(right, row)?;
-            match operators::compare(self.env.switches, *operator, &left, &right) {
+            match operators::compare(&self.env, *operator, &left, &right)? {
                 Some(false) => return Ok(Some(false)),
                 outcome => all = all.and(outcome),
             }
@@ -246,7 +251,6 @@ impl<'a> Cx<'a, '_> {
                 (_, None) => unknown = true,
             }
         }
-        self.long_work(args.len())?;
         Ok((!unknown).then_some(operator == LogicalOperator::And || odd))
     }
 
@@ -264,7 +268,7 @@ impl<'a> Cx<'a, '_> {
         for [when, then] in branches {
             let taken = match (subject.as_deref(), &*self.operand(when, row)?) {
                 (Some(Value::Null), Value::Null) => switches.case_matches_null,
-                (Some(subject), when) => subject.equals(when) == Some(true),
+                (Some(subject), when) => self.compares(subject, ComparisonOperator::Equal, when)?,
                 (None, Value::Bool(truth)) => *truth,
                 (None, Value::Null) => false,
                 (None, _) if switches.lenient_types => true,

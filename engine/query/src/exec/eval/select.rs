@@ -8,6 +8,7 @@ use weft_graph::Value;
 use weft_graph::column::{self, Cell, Dense};
 
 use super::columns::{prefetch, runs, slot};
+use crate::budget::Interrupt;
 use crate::error::Result;
 use crate::exec::Cx;
 use crate::exec::data::{Batch, Column, NULL_ID};
@@ -203,8 +204,7 @@ impl Cx<'_, '_> {
             && let Column::Entities(kind, ids) = batch.column(subject)
             && let Some(Some(stored)) = self.stored(*kind, key)
         {
-            self.compare_stored(stored, ids, operator, bound, mask);
-            return Ok(());
+            return self.compare_stored(stored, ids, operator, bound, mask);
         }
         match (&*self.column(a, batch)?, &*b) {
             (Column::Ints(a), Column::Constant(Value::Int(b))) => test_all(a, operator, *b, mask),
@@ -227,16 +227,23 @@ impl Cx<'_, '_> {
                         .map(|(&a, &b)| a != NULL_ID && b != NULL_ID && holds(a, operator, b)),
                 );
             }
-            (a, b) => mask.extend(
-                (0..batch.len).map(|row| self.compares(&a.get(row), operator, &b.get(row))),
-            ),
+            (a, b) => {
+                for row in 0..batch.len {
+                    mask.push(self.compares(&a.get(row), operator, &b.get(row))?);
+                }
+            }
         }
         Ok(())
     }
 
     #[inline]
-    fn compares(&self, a: &Value, operator: ComparisonOperator, b: &Value) -> bool {
-        operators::compare(self.env.switches, operator, a, b) == Some(true)
+    pub(super) fn compares(
+        &self,
+        a: &Value,
+        operator: ComparisonOperator,
+        b: &Value,
+    ) -> Result<bool, Interrupt> {
+        Ok(operators::compare(&self.env, operator, a, b)? == Some(true))
     }
 
     fn compare_stored(
@@ -246,7 +253,7 @@ impl Cx<'_, '_> {
         operator: ComparisonOperator,
         bound: &Value,
         mask: &mut Vec<bool>,
-    ) {
+    ) -> Result<()> {
         let (float, text) = (as_float(bound), bound.as_str());
         prefetch(stored, ids);
         for (page, run) in runs(stored, ids) {
@@ -264,14 +271,21 @@ impl Cx<'_, '_> {
                 }
                 Dense::Other => false,
             };
-            if !done {
-                mask.extend(run.iter().map(|&id| match (page.cell(slot(id)), text) {
+            if done {
+                continue;
+            }
+            for &id in run {
+                mask.push(match (page.cell(slot(id)), text) {
                     (Cell::Null, _) => false,
-                    (Cell::Text(value), Some(bound)) => holds(value, operator, bound),
-                    (Cell::Other(value), _) => self.compares(value, operator, bound),
-                    (cell, _) => self.compares(&cell.to_value(), operator, bound),
-                }));
+                    (Cell::Text(value), Some(bound)) => {
+                        self.env.budget.scan(value.len().min(bound.len()))?;
+                        holds(value, operator, bound)
+                    }
+                    (Cell::Other(value), _) => self.compares(value, operator, bound)?,
+                    (cell, _) => self.compares(&cell.to_value(), operator, bound)?,
+                });
             }
         }
+        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use weft_graph::column::Cell;
 use crate::aggregates::{Accumulator, Aggregator};
 use crate::budget::Reservation;
 use crate::error::Result;
-use crate::exec::data::{BATCH, Batch, Column, KeyTable, NULL_ID};
+use crate::exec::data::{Batch, Column, KeyTable, NULL_ID, batches};
 use crate::exec::eval::{prefetch, runs, slot};
 use crate::exec::{Cx, Flow, Next};
 use crate::ir::Aggregation;
@@ -122,9 +122,8 @@ impl Fold {
         table: &KeyTable,
         keyed: bool,
     ) -> impl Iterator<Item = (Option<Vec<u32>>, Vec<Cow<'_, Column>>, usize)> {
-        (0..table.len()).step_by(BATCH).map(move |from| {
-            let len = BATCH.min(table.len() - from);
-            let mut columns = table.columns(from..from + len);
+        batches(table.len()).map(move |rows| {
+            let (len, mut columns) = (rows.len(), table.columns(rows));
             let groups = columns.pop_if(|_| keyed);
             let groups = groups
                 .map(|it| (0..len).map(|row| it.get(row).as_int().unwrap_or(0) as u32).collect());
@@ -138,13 +137,14 @@ impl Fold {
         groups: Option<&[u32]>,
         mut args: Vec<Cow<'c, Column>>,
         len: usize,
-    ) {
+    ) -> Result<()> {
         args.extend(
             groups.map(|groups| {
                 Cow::Owned(Column::Ints(groups.iter().map(|&it| it.into()).collect()))
             }),
         );
-        table.assign(cx.env.graph, &args, len);
+        table.assign(&cx.env, &args, len)?;
+        Ok(())
     }
 
     fn sum_saved(&mut self, offload: &Offload) -> Result<()> {
@@ -182,12 +182,12 @@ fn group_rows(
         let cells = runs(stored, ids).flat_map(|(page, run)| {
             run.iter().map(move |&id| page.map_or(Cell::Null, |it| it.cell(slot(id))))
         });
-        if let Some(groups) = table.assign_cells(cells, batch.len) {
+        if let Some(groups) = table.assign_cells(cx.env.budget, cells, batch.len)? {
             return Ok(groups);
         }
     }
     let keys = cx.columns(plan.keys.iter().map(|(_, key)| key), batch)?;
-    Ok(table.assign(cx.env.graph, &keys, batch.len))
+    Ok(table.assign(&cx.env, &keys, batch.len)?)
 }
 
 impl<'a> Groups<'a> {
@@ -235,7 +235,7 @@ impl<'a> Groups<'a> {
             fold.make_room(len);
             match &mut fold.distinct {
                 Some(table) => {
-                    Fold::note_distinct(table, cx, groups.as_deref(), args.into_vec(), batch.len)
+                    Fold::note_distinct(table, cx, groups.as_deref(), args.into_vec(), batch.len)?
                 }
                 // Only integers, whose sum does not depend on the order of adding.
                 None if fold.function == Aggregator::Sum
@@ -259,12 +259,16 @@ impl<'a> Groups<'a> {
         let numbers = match (&mut self.keys, &later.keys) {
             (Some(_), Some(theirs)) if theirs.len() == 0 => return Ok(()),
             (Some(ours), Some(theirs)) => {
-                let batches = (0..theirs.len())
-                    .step_by(BATCH)
-                    .map(|from| from..theirs.len().min(from + BATCH));
-                batches
-                    .flat_map(|it| ours.assign(cx.env.graph, &theirs.columns(it.clone()), it.len()))
-                    .collect()
+                let mut numbers = Vec::with_capacity(theirs.len());
+                for keys in batches(theirs.len()) {
+                    cx.env.budget.spend(keys.len())?;
+                    numbers.extend(ours.assign(
+                        &cx.env,
+                        &theirs.columns(keys.clone()),
+                        keys.len(),
+                    )?);
+                }
+                numbers
             }
             _ => vec![0],
         };
@@ -274,7 +278,8 @@ impl<'a> Groups<'a> {
             if let (Some(table), Some(more)) = (&mut ours.distinct, &theirs.distinct) {
                 for (mut groups, args, len) in Fold::distinct_rows(more, keyed) {
                     groups.iter_mut().flatten().for_each(|group| *group = numbers[*group as usize]);
-                    Fold::note_distinct(table, cx, groups.as_deref(), args, len);
+                    cx.env.budget.spend(len)?;
+                    Fold::note_distinct(table, cx, groups.as_deref(), args, len)?;
                 }
                 continue;
             }
@@ -300,10 +305,11 @@ impl<'a> Groups<'a> {
             for (groups, args, len) in
                 fold.distinct.take().iter().flat_map(|it| Fold::distinct_rows(it, keyed))
             {
+                cx.env.budget.spend(len / 4)?;
                 fold.add(cx, groups.as_deref(), &args, None, len)?;
             }
         }
-        for groups in (0..len).step_by(BATCH).map(|from| from..len.min(from + BATCH)) {
+        for groups in batches(len) {
             let mut batch = Batch::new(groups.len());
             let keys = self.keys.iter().flat_map(|table| table.columns(groups.clone()));
             plan.keys.iter().zip(keys).for_each(|((slot, _), column)| batch.set(*slot, column));

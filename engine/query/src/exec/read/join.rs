@@ -38,22 +38,20 @@ impl<'a> JoinTable<'a> {
         ended(pipeline::run(cx, &join.build, Batch::unit(), &mut |batch| {
             bytes += batch.bytes() + 8 * batch.len;
             memory.resize(bytes + keys.bytes())?;
-            numbers.extend(keys.assign(
-                cx.env.graph,
-                &cx.columns(&join.build_keys, &batch)?,
-                batch.len,
-            ));
+            let columns = cx.columns(&join.build_keys, &batch)?;
+            numbers.extend(keys.assign(&cx.env, &columns, batch.len)?);
+            drop(columns);
             rows.append(batch.keeping(&slots));
             Ok(memory.resize(bytes + keys.bytes())?)
         }))?;
-        let mut members = Vec::from_iter(0..rows.len as u32);
-        members.sort_by_key(|&row| numbers[row as usize]);
-        let groups = members.chunk_by(|&a, &b| numbers[a as usize] == numbers[b as usize]);
-        let ends = groups.scan(0, |end, group| {
-            *end += group.len() as u32;
-            Some(*end)
-        });
-        let starts = std::iter::once(0).chain(ends).collect();
+        // A counting sort. Each key's place begins as its end, and moves down as it is filled.
+        let (mut starts, mut members) = (vec![0; keys.len() + 1], vec![0; rows.len]);
+        numbers.iter().for_each(|&key| starts[key as usize] += 1);
+        (1..starts.len()).for_each(|key| starts[key] += starts[key - 1]);
+        for (row, &key) in numbers.iter().enumerate().rev() {
+            starts[key as usize] -= 1;
+            members[starts[key as usize] as usize] = row as u32;
+        }
         Ok(Self { keys, rows, members, starts, _memory: memory })
     }
 
@@ -73,7 +71,8 @@ impl<'a> JoinTable<'a> {
         };
         let (mut ours, mut theirs) = (Vec::new(), Vec::new());
         for row in (0..input.len).filter(|&row| keys.iter().all(|key| !key.get(row).is_null())) {
-            let Some(key) = self.keys.find(&keys, row).map(|key| key as usize) else { continue };
+            let key = self.keys.find(cx.env.budget, &keys, row)?;
+            let Some(key) = key.map(|key| key as usize) else { continue };
             for matches in
                 self.members[self.starts[key] as usize..self.starts[key + 1] as usize].chunks(BATCH)
             {

@@ -121,6 +121,7 @@ impl Walker<'_> {
                     ),
                 }
             }
+            self.cx.long_work(used.len() / 8)?;
             visit(Origin { row: input.at(index), index: index as u32, from, to, used: &used })?;
         }
         Ok(())

@@ -70,7 +70,7 @@ pub fn distinct(
     let mut next = seen.len() as u32;
     let columns: Vec<_> = slots.iter().map(|&slot| batch.column(slot)).collect();
     let mut firsts = Vec::new();
-    for (row, number) in (0..).zip(seen.assign(cx.env.graph, &columns, batch.len)) {
+    for (row, number) in (0..).zip(seen.assign(&cx.env, &columns, batch.len)?) {
         if number == next {
             firsts.push(row);
             next += 1;

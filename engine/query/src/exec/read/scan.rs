@@ -294,6 +294,7 @@ impl<'a> Scanner<'a, '_> {
                 value
             };
             let equal: SmallVec<[Value; 2]> = choices.iter().map(pick).collect();
+            equal.iter().try_for_each(|value| self.cx.env.budget.walk(value))?;
             KeyRange::new(&equal, tail).into_iter().map(Lookup::Range).for_each(&mut *add);
         }
         Ok(Some(()))

@@ -8,13 +8,13 @@ use std::cmp::Ordering;
 use weft_graph::Value;
 
 use crate::budget::{Budget, Reservation};
-use crate::dialect::Switches;
 use crate::error::Result;
 use crate::exec::data::{BATCH, Batch, Column};
 use crate::exec::{Cx, Flow, Next};
 use crate::functions::operators;
 use crate::offload::LARGE;
 use crate::plan::{Sort, Step};
+use crate::sorting;
 
 pub struct Sorter<'a> {
     descending: Vec<bool>,
@@ -47,29 +47,36 @@ impl<'a> Sorter<'a> {
     }
 
     /// The rows whose first key does not put them behind the bar.
-    fn contenders(&self, first: &Column, len: usize, switches: &Switches) -> Option<Vec<u32>> {
-        let bar = self.bar.as_ref()?;
+    fn contenders(&self, cx: &Cx, first: &Column, len: usize, bar: &Value) -> Result<Vec<u32>> {
         let behind = if self.descending[0] { Ordering::Less } else { Ordering::Greater };
         fn keep<T>(values: &[T], contends: impl Fn(&T) -> bool) -> Vec<u32> {
             (0..).zip(values).filter(|(_, value)| contends(value)).map(|(row, _)| row).collect()
         }
-        Some(match (first, bar) {
+        Ok(match (first, bar) {
             (Column::Ints(values), Value::Int(bar)) => {
                 keep(values, |value| value.cmp(bar) != behind)
             }
             (Column::Floats(values), Value::Float(bar)) => {
                 keep(values, |value| value.partial_cmp(bar) != Some(behind))
             }
-            _ => (0..len as u32)
-                .filter(|&row| operators::order(switches, &first.get(row as usize), bar) != behind)
-                .collect(),
+            _ => {
+                let mut rows = Vec::new();
+                for row in 0..len {
+                    self.budget.walk(bar)?;
+                    if operators::order(cx.env.switches, &first.get(row), bar) != behind {
+                        rows.push(row as u32);
+                    }
+                }
+                rows
+            }
         })
     }
 
     pub fn add(&mut self, cx: &Cx, step: &Step, plan: &Sort, mut batch: Batch) -> Result<()> {
         let mut tally = cx.keep_rows(&batch)?;
         let mut first = cx.counted_column(&plan.keys[0].expr, &batch, &mut tally)?.into_owned();
-        if let Some(rows) = self.contenders(&first, batch.len, cx.env.switches) {
+        if let Some(bar) = &self.bar {
+            let rows = self.contenders(cx, &first, batch.len, bar)?;
             if rows.is_empty() {
                 return Ok(());
             }
@@ -109,32 +116,21 @@ impl<'a> Sorter<'a> {
 
     /// The wanted rows, in order.
     fn order(&self, cx: &Cx) -> Result<Vec<u32>> {
-        use rayon::slice::ParallelSliceMut;
         if self.rows.len == 0 {
             return Ok(Vec::new());
         }
-        cx.env.budget.spend(self.rows.len * 2)?;
         let switches = cx.env.switches;
         let keys: Vec<_> =
             (0..).zip(&self.descending).map(|(slot, &it)| (self.keys.column(slot), it)).collect();
-        let compare = |&a: &u32, &b: &u32| {
+        let compare = |a, b| {
             let mut orders = keys.iter().map(|&(column, descending)| {
-                let order = column.order(a as usize, b as usize, switches);
+                let order = column.order(a, b, switches);
                 if descending { order.reverse() } else { order }
             });
-            orders.find(|order| order.is_ne()).unwrap_or(a.cmp(&b))
+            orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         };
-        let mut order = Vec::from_iter(0..self.rows.len as u32);
-        if self.wanted < order.len() {
-            order.select_nth_unstable_by(self.wanted, compare);
-            order.truncate(self.wanted);
-        }
-        if order.len() > 32 * BATCH {
-            order.par_sort_unstable_by(compare)
-        } else {
-            order.sort_unstable_by(compare)
-        }
-        Ok(order)
+        let key_bytes = keys.iter().map(|it| it.0.mean_weight()).fold(0, usize::saturating_add);
+        Ok(sorting::least(self.budget, self.wanted, self.rows.len, key_bytes, compare)?)
     }
 
     /// The same order from the GPU, for a large and whole sort by one column of numbers.

@@ -5,7 +5,7 @@ use weft_graph::{Types, Value};
 use crate::budget::Tally;
 use crate::csv::{self, CsvReader};
 use crate::error::{QueryError, Result};
-use crate::exec::data::{BATCH, Batch, Column};
+use crate::exec::data::{BATCH, Batch, Column, batches};
 use crate::exec::eval::{Row, items};
 use crate::exec::{Cx, Flow, Halt, Next};
 use crate::ir::{Expr, LoadCsv, ProcedureCall, Slot, Unwind};
@@ -76,34 +76,33 @@ fn progression(cx: &Cx, list: &Expr, row: Row) -> Result<Option<(i64, i64, usize
 
 pub fn unwind(cx: &Cx, step: &Step, plan: &Unwind, input: &Batch, next: Next) -> Flow {
     let mut out = Yielded::new(step, input, &[(0, plan.slot)], next);
-    for row in 0..input.len {
+    // Rows that would each make the same list share one.
+    let sharing = if input.is_uniform(&plan.list) { input.len } else { 1 };
+    for row in (0..input.len).step_by(sharing) {
+        let rows = row..row + sharing;
         if let Some((first, by, length)) = progression(cx, &plan.list, input.at(row))? {
             // The list is never built, but a range that could not be is refused all the same.
             cx.env.budget.has_room(length.saturating_mul(size_of::<Value>()))?;
             out.flush()?;
-            for from in (0..length).step_by(BATCH) {
-                let positions = from as i64..length.min(from + BATCH) as i64;
-                let mut batch =
-                    input.repeat(row, (positions.end - positions.start) as usize, Some(&step.keep));
-                batch.set(
-                    plan.slot,
-                    Column::Ints(
-                        positions.map(|at| first.wrapping_add(at.wrapping_mul(by))).collect(),
-                    ),
-                );
+            for (row, positions) in rows.flat_map(|row| batches(length).map(move |it| (row, it))) {
+                let mut batch = input.repeat(row, positions.len(), Some(&step.keep));
+                let item = |at| first.wrapping_add((at as i64).wrapping_mul(by));
+                batch.set(plan.slot, Column::Ints(positions.map(item).collect()));
                 (out.next)(batch.keeping(&step.keep))?;
             }
             continue;
         }
         let list = cx.operand(&plan.list, input.at(row))?;
         let _memory = cx.keep_operand(&list)?;
-        match &*list {
-            Value::Path(path) if cx.env.switches.variable_length_is_path => {
-                path.relationships
-                    .iter()
-                    .try_for_each(|&id| out.add(row, &[Value::Relationship(id)]))?;
+        for row in rows {
+            match &*list {
+                Value::Path(path) if cx.env.switches.variable_length_is_path => {
+                    path.relationships
+                        .iter()
+                        .try_for_each(|&id| out.add(row, &[Value::Relationship(id)]))?;
+                }
+                list => items(list).chunks(1).try_for_each(|item| out.add(row, item))?,
             }
-            list => items(list).chunks(1).try_for_each(|item| out.add(row, item))?,
         }
     }
     out.flush()
@@ -118,7 +117,9 @@ pub fn procedure_arguments(
 ) -> Result<Vec<Value>> {
     let parameters = call.procedure.parameters;
     let types = (0..).map(|at: usize| parameters[at.min(parameters.len() - 1)].1);
-    cx.declared_values(&call.args, types, row, tally)
+    let arguments = cx.declared_values(&call.args, types, row, tally)?;
+    arguments.iter().try_for_each(|argument| cx.env.budget.walk(argument))?;
+    Ok(arguments)
 }
 
 pub fn procedure(cx: &Cx, step: &Step, call: &ProcedureCall, input: &Batch, next: Next) -> Flow {

@@ -49,6 +49,7 @@ impl Writer<'_, '_> {
         let Some(items) = value.as_list().filter(|_| !self.run.switches.store_any_list) else {
             return Ok(());
         };
+        self.run.budget.walk(value)?;
         let class = |item: &Value| if item.kind() == Type::Int { Type::Float } else { item.kind() };
         let uniform =
             items.iter().all(|item| class(item) == class(&items[0]) && class(item) != Type::List);
@@ -70,10 +71,7 @@ impl Writer<'_, '_> {
                     let column = self.cx().counted_column(expr, batch, tally)?;
                     for value in (0..if checked { batch.len } else { 0 }).map(|row| column.get(row))
                     {
-                        if merging
-                            && value.equals(&value) != Some(true)
-                            && !matches!(*value, Value::List(_) | Value::Map(_))
-                        {
+                        if merging && !value.can_be_large() && value.equals(&value) != Some(true) {
                             return Err(Failure::MergeOnNull.into());
                         }
                         self.check_list(&value)?;

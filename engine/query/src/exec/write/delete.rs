@@ -4,7 +4,7 @@ use weft_graph::{Direction, EntityKind, Value};
 
 use super::Writer;
 use crate::error::{Failure, Result};
-use crate::exec::data::Batch;
+use crate::exec::data::{Batch, Column};
 use crate::ir::Expr;
 
 /// The work is counted for this many entities at a time.
@@ -30,7 +30,15 @@ impl Writer<'_, '_> {
     pub(super) fn delete(&mut self, targets: &[Expr], detach: bool, batch: &Batch) -> Result<()> {
         let mut doomed = [Vec::new(), Vec::new()];
         for column in self.cx().columns(targets, batch)? {
-            (0..batch.len).try_for_each(|row| gather(&column.get(row), &mut doomed))?;
+            // A list that `collect` made is often the same in every row.
+            let rows = if let Column::Constant(_) = *column { batch.len.min(1) } else { batch.len };
+            for value in (0..rows).map(|row| column.get(row)) {
+                self.run.budget.walk(&value)?;
+                gather(&value, &mut doomed)?;
+                if value.can_be_large() {
+                    self.run.budget.has_room(doomed.iter().map(|it| size_of_val(&it[..])).sum())?;
+                }
+            }
         }
         let [mut nodes, mut relationships] = doomed;
         // Ids are freed in this order, and so reused in its reverse, as RedisGraph has it.

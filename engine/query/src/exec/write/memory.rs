@@ -9,7 +9,10 @@ const MEMORY_PER_EFFECT_BYTE: usize = 4;
 /// Within a batch, the shared count may fall this far behind.
 const SLACK: usize = 64 << 10;
 
-pub(super) struct ChangeMemory<'a>(Reservation<'a>);
+pub(super) struct ChangeMemory<'a> {
+    budget: &'a Budget,
+    held: Reservation<'a>,
+}
 
 #[inline]
 fn estimate(changes: &Changes) -> usize {
@@ -18,7 +21,7 @@ fn estimate(changes: &Changes) -> usize {
 
 impl<'a> ChangeMemory<'a> {
     pub fn new(budget: &'a Budget) -> Self {
-        Self(budget.reserve())
+        Self { budget, held: budget.reserve() }
     }
 
     /// Call before storing properties. Each effect copies its values, so one batch of rows that
@@ -31,11 +34,17 @@ impl<'a> ChangeMemory<'a> {
     ) -> Result<(), Interrupt> {
         let bytes =
             new.into_iter().map(Value::weight).fold(estimate(changes), usize::saturating_add);
-        if bytes > self.0.bytes() + SLACK { self.0.resize(bytes) } else { Ok(()) }
+        let growth = bytes.saturating_sub(self.held.bytes());
+        if growth <= SLACK {
+            return Ok(());
+        }
+        // One change can be a lot of work, as when a wide entity gets a new shape.
+        self.budget.scan(growth)?;
+        self.held.resize(bytes)
     }
 
     /// Call after each batch.
     pub fn settle(&mut self, changes: &Changes) -> Result<(), Interrupt> {
-        self.0.resize(estimate(changes))
+        self.held.resize(estimate(changes))
     }
 }

@@ -88,7 +88,7 @@ impl Writer<'_, '_> {
             creation.bound_ends().map(|end| Cow::Borrowed(batch.column(end))).collect();
         key.extend(self.cx().columns(creation.exprs(), batch)?);
         let mut table = KeyTable::default();
-        let numbers = table.assign(self.editor.graph(), &key, batch.len);
+        let numbers = table.assign(&self.cx().env, &key, batch.len)?;
         self.run.budget.has_room(table.bytes())?;
 
         let (mut firsts, mut repeats) = (Vec::new(), Vec::new());

@@ -32,7 +32,7 @@ impl Pending<'_> {
 
 impl Writer<'_, '_> {
     pub(super) fn update(&mut self, updates: &[Update], row: Row) -> Result<()> {
-        self.spend(updates.len())?;
+        self.cx().long_work(updates.len())?;
         let mut deferred = SmallVec::<[(Subject, Pending); 2]>::new();
         let mut tally = self.run.budget.tally();
         for update in updates {
@@ -44,6 +44,7 @@ impl Writer<'_, '_> {
                 self.change(subject, pending).map_err(blame)?;
                 continue;
             }
+            self.cx().long_work(deferred.len() / 4)?;
             // RedisGraph applies, and counts, only the last assignment to a property.
             if let Pending::Property(key, _) = &pending {
                 deferred.retain(|(other, earlier)| !matches!(earlier, Pending::Property(it, _) if it == key && *other == subject));
@@ -122,7 +123,7 @@ impl Writer<'_, '_> {
                 key.map_or(Ok(()), |key| self.set(subject, key, &value))
             }
             Pending::Entries { map, replace } => {
-                self.spend(map.len())?;
+                self.cx().long_work(map.len())?;
                 if replace {
                     // Last first, which only ever shortens the shape.
                     for key in self.editor.graph().keys_of(subject.0, subject.1).into_iter().rev() {
@@ -140,6 +141,7 @@ impl Writer<'_, '_> {
                 else {
                     return Ok(());
                 };
+                self.spend(1)?;
                 let changed = self.editor.set_label(subject.1, label, add)?;
                 *if add {
                     &mut self.statistics.labels_added
@@ -153,6 +155,8 @@ impl Writer<'_, '_> {
 
     fn set(&mut self, (kind, id): Subject, key: KeyId, value: &Value) -> Result<()> {
         self.check_list(value)?;
+        self.spend(1)?;
+        self.run.budget.walk(value)?;
         let old = self.editor.graph().property(kind, id, key);
         if old.equals(value) != Some(true) {
             self.statistics.properties_removed += usize::from(!old.is_null());

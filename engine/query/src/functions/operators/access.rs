@@ -44,6 +44,7 @@ pub fn index(cx: &Context, subject: &Value, index: &Value) -> Result<Value> {
             Ok(position(*at, vector.len()).map(|at| f64::from(vector[at])).into())
         }
         (_, Value::String(key)) if WITH_PROPERTIES.contains(subject.kind()) => {
+            cx.budget.scan(key.len())?;
             property(cx, subject, key)
         }
         (Value::Null, _) | (_, Value::Null) if !cx.switches.redisgraph_functions => Ok(Value::Null),

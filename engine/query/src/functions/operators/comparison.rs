@@ -7,6 +7,7 @@ use weft_graph::Value;
 use weft_graph::value::Comparison;
 
 use super::expect;
+use crate::budget::Interrupt;
 use crate::dialect::Switches;
 use crate::error::Result;
 use crate::functions::function::types::{LIST, STRING};
@@ -15,11 +16,11 @@ use crate::functions::{Context, regex};
 /// `None` is null.
 #[inline]
 pub fn compare(
-    switches: &Switches,
+    cx: &Context,
     operator: ComparisonOperator,
     left: &Value,
     right: &Value,
-) -> Option<bool> {
+) -> Result<Option<bool>, Interrupt> {
     let holds = |order: Ordering| match operator {
         ComparisonOperator::Equal => order.is_eq(),
         ComparisonOperator::NotEqual => order.is_ne(),
@@ -29,18 +30,21 @@ pub fn compare(
         ComparisonOperator::GreaterOrEqual => order.is_ge(),
     };
     if let (Value::Int(a), Value::Int(b)) = (left, right) {
-        return Some(holds(a.cmp(b)));
+        return Ok(Some(holds(a.cmp(b))));
     }
-    match operator {
+    cx.budget.walk(left)?;
+    Ok(match operator {
         ComparisonOperator::Equal => left.equals(right),
         ComparisonOperator::NotEqual => left.equals(right).map(|equal| !equal),
         _ => match left.compare(right) {
             Comparison::Ordered(order) => Some(holds(order)),
             Comparison::Unordered => Some(false),
-            Comparison::Unknown if switches.order_every_type => within_type(left, right).map(holds),
+            Comparison::Unknown if cx.switches.order_every_type => {
+                within_type(left, right).map(holds)
+            }
             Comparison::Unknown => None,
         },
-    }
+    })
 }
 
 /// RedisGraph's `<` where openCypher has none: any two values of one type have an order, unless
@@ -96,10 +100,7 @@ pub fn predicate(
         PredicateOperator::In => is_in(cx, left, right),
         PredicateOperator::StartsWith => strings(cx, left, right, |a, b| Ok(a.starts_with(b))),
         PredicateOperator::EndsWith => strings(cx, left, right, |a, b| Ok(a.ends_with(b))),
-        PredicateOperator::Contains => strings(cx, left, right, |a, b| {
-            cx.scan(a.len())?;
-            Ok(a.contains(b))
-        }),
+        PredicateOperator::Contains => strings(cx, left, right, |a, b| Ok(a.contains(b))),
         PredicateOperator::Matches => {
             strings(cx, left, right, |a, b| regex::matches_whole(cx, a, b))
         }
@@ -108,7 +109,7 @@ pub fn predicate(
 
 fn is_in(cx: &Context, item: &Value, list: &Value) -> Result<Value> {
     let Value::List(items) = list else { return expect(cx, LIST, list).map(|()| Value::Null) };
-    cx.scan(list.weight())?;
+    cx.budget.walk(list)?;
     let mut found = Some(false);
     for candidate in items.iter() {
         match item.equals(candidate) {
@@ -129,6 +130,7 @@ fn strings(
     test: impl FnOnce(&str, &str) -> Result<bool>,
 ) -> Result<Value> {
     if let (Value::String(left), Value::String(right)) = (left, right) {
+        cx.budget.scan(left.len())?;
         return test(left, right).map(Value::Bool);
     }
     if cx.switches.redisgraph_functions {

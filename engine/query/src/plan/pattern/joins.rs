@@ -1,7 +1,8 @@
 //! Matching a part of the pattern once, and joining it to the rows so far by a hash table.
 
 use super::{Attempt, Part, Search};
-use crate::ir::{ComparisonOperator, Expr, Hint, LinkKind, Op, Slot};
+use crate::error::Result;
+use crate::ir::{ComparisonOperator, Expr, Hint, LinkKind, Slot};
 use crate::plan::{Join, Operator};
 
 /// The work of putting a row in the table, in rows of a scan.
@@ -32,10 +33,10 @@ impl Search<'_> {
         sides
     }
 
-    pub(super) fn join(&self, so_far: &Attempt, part: &Part) -> Attempt {
+    pub(super) fn join(&self, so_far: &Attempt, part: &Part) -> Result<Attempt> {
         let mut alone = self.start(1.0, true);
         alone.pending.clone_from(&so_far.pending);
-        let build = self.match_part(&alone, part);
+        let build = self.match_part(&alone, part)?;
         let mut attempt = so_far.fork();
         attempt.pending = build.pending;
         attempt.tentative.extend(build.tentative);
@@ -65,12 +66,10 @@ impl Search<'_> {
 
         let pairs = so_far.rows * build.rows;
         let matches = if probe_keys.is_empty() { pairs } else { so_far.rows.max(build.rows) };
-        let disjoint = links.flat_map(|link| {
-            self.rivals(so_far, link)
-                .into_iter()
-                .map(|rival| Op::Disjoint.of([link.slot, rival].map(Expr::slot)))
-        });
-        let checks = disjoint.collect();
+        let mut checks = Vec::new();
+        for link in links {
+            checks.extend(self.disjoint(so_far, link)?);
+        }
         attempt.bound.extend(&slots);
         attempt.matched.extend(&part.links);
         let cost = build.cost + BUILD_COST * build.rows + so_far.rows + matches / 2.0;
@@ -83,6 +82,6 @@ impl Search<'_> {
         attempt.rows = pairs;
         self.filter(&mut attempt, checks);
         attempt.rows = attempt.rows.min(matches);
-        attempt
+        Ok(attempt)
     }
 }

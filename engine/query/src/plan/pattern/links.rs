@@ -3,6 +3,7 @@
 use weft_cypher::ast::Length;
 
 use super::{Attempt, Search, has_labels};
+use crate::error::Result;
 use crate::ir::{Expr, Hop, Link, LinkKind, Op, Quantifier, Slot};
 use crate::plan::{Ends, Mode, Operator, Traversal};
 
@@ -54,19 +55,24 @@ impl Search<'_> {
         }
     }
 
-    pub(super) fn match_links(&self, attempt: &mut Attempt, mut links: Vec<usize>) {
+    pub(super) fn match_links(&self, attempt: &mut Attempt, mut links: Vec<usize>) -> Result<()> {
         loop {
-            let mut moves = links.iter().enumerate().filter_map(|(at, &link)| {
-                self.next_move(attempt, &self.pattern.links[link])
-                    .map(|(from, rows)| (at, from, rows))
-            });
+            self.spend()?;
+            let mut moves = Vec::new();
+            for (at, &link) in links.iter().enumerate() {
+                if let Some((from, rows)) = self.next_move(attempt, &self.pattern.links[link]) {
+                    self.budget.spend(attempt.pending.len() / 16)?;
+                    moves.push((at, from, rows));
+                }
+            }
+            let mut moves = moves.into_iter();
             let chosen =
                 if self.optimize { moves.min_by(|a, b| a.2.total_cmp(&b.2)) } else { moves.next() };
-            let Some((at, from, _)) = chosen else { break };
+            let Some((at, from, _)) = chosen else { return Ok(()) };
             let at = links.remove(at);
             let link = &self.pattern.links[at];
             if self.has(attempt, link.slot) {
-                self.ends(attempt, at);
+                self.ends(attempt, at)?;
                 continue;
             }
             // An average hides hubs, so a far end that one seek can name is looked up first.
@@ -77,33 +83,44 @@ impl Search<'_> {
             {
                 self.scan(attempt, start);
             }
-            self.traverse(attempt, at, from);
+            self.traverse(attempt, at, from)?;
         }
     }
 
     /// The slots of matched links that this one must share no relationship with.
-    pub(super) fn rivals(&self, attempt: &Attempt, link: &Link) -> Vec<Slot> {
+    fn rivals(&self, attempt: &Attempt, link: &Link) -> Result<Vec<Slot>> {
+        self.spend()?;
         let matched = attempt.matched.iter().map(|&at| &self.pattern.links[at]);
-        matched.filter(|other| other.excludes(link)).map(|other| other.slot).collect()
+        let rivals = Vec::from_iter(matched.filter(|it| it.excludes(link)).map(|it| it.slot));
+        self.budget.hold(size_of_val(&rivals[..]))?;
+        Ok(rivals)
     }
 
-    fn ends(&self, attempt: &mut Attempt, at: usize) {
+    /// The same as predicates, for a link that is not found by a traversal.
+    pub(super) fn disjoint(&self, attempt: &Attempt, link: &Link) -> Result<Vec<Expr>> {
+        let rivals = self.rivals(attempt, link)?;
+        self.budget.hold(rivals.len() * 3 * size_of::<Expr>())?;
+        let test = |rival| Op::Disjoint.of([link.slot, rival].map(Expr::slot));
+        Ok(rivals.into_iter().map(test).collect())
+    }
+
+    fn ends(&self, attempt: &mut Attempt, at: usize) -> Result<()> {
         let link = &self.pattern.links[at];
         let nodes = link.ends.map(|end| (end, self.has(attempt, end)));
         let (types, direction) = (link.hop.types.clone(), link.hop.direction);
         let ends = Ends { relationship: link.slot, types, direction, nodes };
         attempt.push(Operator::Ends(ends), attempt.rows, attempt.rows);
-        let disjoint = |rival| Op::Disjoint.of([link.slot, rival].map(Expr::slot));
-        let mut checks: Vec<Expr> = self.rivals(attempt, link).into_iter().map(disjoint).collect();
+        let mut checks = self.disjoint(attempt, link)?;
         for (node, _) in nodes.into_iter().filter(|(_, bound)| !bound) {
             checks.extend(has_labels(node, self.labels[&node].to_vec()));
             attempt.bound.insert(node);
         }
         attempt.matched.push(at);
         self.filter(attempt, checks);
+        Ok(())
     }
 
-    pub(super) fn traverse(&self, attempt: &mut Attempt, at: usize, from: usize) {
+    pub(super) fn traverse(&self, attempt: &mut Attempt, at: usize, from: usize) -> Result<()> {
         let link = &self.pattern.links[at];
         let (to, reversed) = (link.ends[1 - from], from == 1);
         let closes = self.has(attempt, to);
@@ -134,7 +151,7 @@ impl Search<'_> {
             unlike: if matches!(mode, Mode::Shortest(..)) {
                 Vec::new()
             } else {
-                self.rivals(attempt, link)
+                self.rivals(attempt, link)?
             },
             relationship_tests: Vec::new(),
             node_tests: Vec::new(),
@@ -163,6 +180,7 @@ impl Search<'_> {
         attempt.bound.extend([to, link.slot]);
         attempt.matched.push(at);
         self.filter(attempt, Vec::new());
+        Ok(())
     }
 
     /// Another link that joins `to` to a bound node, as a hop from that node.

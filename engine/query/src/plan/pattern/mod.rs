@@ -15,6 +15,7 @@ use weft_graph::EntityKind;
 
 use super::statistics::Statistics;
 use super::{Operator, Planner, Step};
+use crate::budget::Budget;
 use crate::error::Result;
 use crate::ir::{
     Aggregation, Expr, Hint, LabelTest, LinkKind, LogicalOperator, Name, Op, Pattern, Slot,
@@ -60,6 +61,7 @@ struct Attempt {
 struct Search<'a> {
     pattern: &'a Pattern,
     statistics: &'a Statistics<'a>,
+    budget: &'a Budget,
     optimize: bool,
     keep_null_nodes: bool,
     conditions: Vec<Condition<'a>>,
@@ -93,6 +95,7 @@ impl Planner<'_> {
         let search = Search {
             pattern,
             statistics: &self.statistics,
+            budget: self.budget,
             optimize,
             keep_null_nodes: self.options.dialect.switches().keep_null_nodes,
             conditions: pattern.predicates.iter().map(condition).collect(),
@@ -119,7 +122,8 @@ impl Attempt {
 
     fn adopt(&mut self, mut fork: Self) {
         fork.cost += self.cost;
-        fork.steps.splice(..0, std::mem::take(&mut self.steps));
+        self.steps.append(&mut fork.steps);
+        fork.steps = std::mem::take(&mut self.steps);
         *self = fork;
     }
 
@@ -131,9 +135,12 @@ impl Attempt {
 }
 
 /// The attempt that costs least, counting the rows that it leaves for later steps.
-fn cheapest<T>(attempts: impl Iterator<Item = (Attempt, T)>) -> Option<(Attempt, T)> {
+fn cheapest<T>(mut attempts: impl Iterator<Item = Result<(Attempt, T)>>) -> Result<(Attempt, T)> {
     let price = |attempt: &Attempt| attempt.cost + attempt.rows;
-    attempts.reduce(|best, next| if price(&next.0) < price(&best.0) * MARGIN { next } else { best })
+    let first = attempts.next().expect("any node can be scanned")?;
+    attempts.try_fold(first, |best, next| {
+        next.map(|next| if price(&next.0) < price(&best.0) * MARGIN { next } else { best })
+    })
 }
 
 impl Search<'_> {
@@ -147,10 +154,16 @@ impl Search<'_> {
         attempt.bound.contains(&slot) || (slot < self.pattern.first_own && !attempt.isolated)
     }
 
+    /// Call for each choice that is weighed, which may look at the whole pattern.
+    fn spend(&self) -> Result<()> {
+        Ok(self.budget.spend(self.pattern.search_work())?)
+    }
+
     fn run(&self, rows: f64) -> Result<Vec<Step>> {
         let mut attempt = self.start(rows, false);
         let mut checks = Vec::new();
         for node in self.pattern.nodes.iter().filter(|node| self.has(&attempt, node.slot)) {
+            self.spend()?;
             // A traversal checks its nodes by itself; a lone node has none to do it.
             let linked = self.pattern.links.iter().any(|link| link.ends.contains(&node.slot));
             let present = (!linked).then(|| {
@@ -169,12 +182,12 @@ impl Search<'_> {
             .partition(|&at| matches!(self.pattern.links[at].kind, LinkKind::Shortest(..)));
         let mut nodes: Vec<Slot> = self.pattern.nodes.iter().map(|node| node.slot).collect();
         let joined = self.sides_to_join(&mut nodes, &mut links);
-        self.match_parts(&mut attempt, self.parts(&nodes, &links, &[]));
+        self.match_parts(&mut attempt, self.parts(&nodes, &links, &[]))?;
         for side in joined {
-            attempt.adopt(self.join(&attempt, &side));
+            attempt.adopt(self.join(&attempt, &side)?);
         }
         for link in shortest {
-            self.traverse(&mut attempt, link, 0);
+            self.traverse(&mut attempt, link, 0)?;
         }
 
         if !self.pattern.derived.is_empty() {
@@ -224,7 +237,7 @@ impl Search<'_> {
         parts
     }
 
-    fn match_parts(&self, attempt: &mut Attempt, mut parts: Vec<Part>) {
+    fn match_parts(&self, attempt: &mut Attempt, mut parts: Vec<Part>) -> Result<()> {
         while !parts.is_empty() {
             let considered =
                 if self.optimize && parts.len() <= SEARCHED_MAX { parts.len() } else { 1 };
@@ -232,24 +245,29 @@ impl Search<'_> {
                 let independent = !part.nodes.iter().any(|&node| self.has(attempt, node));
                 let joinable = self.optimize && independent && attempt.rows > 1.0;
                 let joined = joinable.then(|| self.join(attempt, part));
-                joined.into_iter().chain([self.match_part(attempt, part)]).map(move |it| (it, at))
+                let ways = joined.into_iter().chain([self.match_part(attempt, part)]);
+                ways.map(move |way| Ok((way?, at)))
             });
-            let Some((best, at)) = cheapest(tries) else { break };
+            let (best, at) = cheapest(tries)?;
             attempt.adopt(best);
             parts.remove(at);
         }
+        Ok(())
     }
 
     /// The best way to match one part for each row of `so_far`.
-    fn match_part(&self, so_far: &Attempt, part: &Part) -> Attempt {
+    fn match_part(&self, so_far: &Attempt, part: &Part) -> Result<Attempt> {
         let links = part.links.iter().map(|&link| &self.pattern.links[link]);
         let single =
             links.filter(|link| matches!(link.kind, LinkKind::Single)).map(|link| link.slot);
         let slots: Vec<Slot> = part.nodes.iter().copied().chain(single).collect();
         let anchored = slots.iter().any(|&slot| self.has(so_far, slot));
 
-        let open = slots.iter().copied().filter(|&slot| !self.has(so_far, slot));
-        let mut starts: Vec<_> = open.filter_map(|slot| self.access(so_far, slot)).collect();
+        let mut starts = Vec::new();
+        for &slot in slots.iter().filter(|&&slot| !self.has(so_far, slot)) {
+            self.spend()?;
+            starts.extend(self.access(so_far, slot));
+        }
         let hinted = |slot| self.pattern.hints.iter().any(|hint| hint.starts_at() == Some(slot));
         let forced = self.optimize && starts.iter().any(|start| hinted(start.scan.slot));
         if forced {
@@ -267,10 +285,10 @@ impl Search<'_> {
         let tries = starts.map(|start| {
             let mut attempt = so_far.fork();
             start.into_iter().for_each(|start| self.scan(&mut attempt, start));
-            self.match_links(&mut attempt, part.links.clone());
-            (attempt, ())
+            self.match_links(&mut attempt, part.links.clone())?;
+            Ok((attempt, ()))
         });
-        cheapest(tries).expect("any node can be scanned").0
+        Ok(cheapest(tries)?.0)
     }
 
     fn scan(&self, attempt: &mut Attempt, start: access::Start) {
