@@ -208,6 +208,22 @@ fn reading_a_large_value_counts_as_work() {
 }
 
 #[test]
+fn an_index_tells_apart_values_that_begin_alike() {
+    let text = format!("'{}' + i", "x".repeat(600));
+    for value in [&text, "point({x: 1, y: 1, z: i})"] {
+        let mut engine = Engine::new(Dialect::Compatible);
+        engine.rows("CREATE CONSTRAINT FOR (n:U) REQUIRE n.k IS UNIQUE");
+        engine.rows(&format!("UNWIND range(1, 10000) AS i CREATE (:U {{k: {value}}})"));
+        // Seeks that each found every node would outgrow a brief query.
+        let query = format!("UNWIND range(1, 50) AS i MATCH (n:U {{k: {value}}}) RETURN count(n)");
+        let request = Request { brief: true, ..Request::new(KEY, &query, &engine.options) };
+        let mut table = Table::default();
+        assert!(matches!(engine.session.attempt(&request, &mut table), Ok(Attempt::Answered(_))));
+        assert_eq!(table.rows, [["50"]]);
+    }
+}
+
+#[test]
 fn a_timeout_for_reads_alone_stops_their_planning_and_spares_writes() {
     let limits = Limits { read_timeout: Some(Duration::ZERO), ..Limits::default() };
     let pattern = repeated(300, ", ", |at| format!("(n)-[:R{at}]->()"));

@@ -49,9 +49,14 @@ impl Graph {
         let index = index.unwrap_or_else(|| RangeIndex::build(self, entity, owner, keys));
         let alike = |a, b| {
             let equal = |&key| self.property(entity, a, key).equals(&self.property(entity, b, key));
-            a != b && keys.iter().all(|key| equal(key) == Some(true))
+            keys.iter().all(|key| equal(key) == Some(true))
         };
-        let repeated = |id| index.seek(&index.peers(self, id, keys.len())).any(|it| alike(id, it));
+        let repeated = |id| {
+            let peers = index.peers(self, id, keys.len());
+            let mut others = index.seek(&peers).filter(|&other| other != id).peekable();
+            // Any number of entities can share a NaN, which equals nothing.
+            others.peek().is_some() && alike(id, id) && others.any(|other| alike(id, other))
+        };
         match (ids.any(|id| missing(id).is_none() && repeated(id)), entity) {
             (false, _) => Ok(()),
             (true, EntityKind::Node) => Err(GraphError::DuplicateNode(owner_name())),

@@ -5,7 +5,7 @@
 //! Keys live only in memory; indexes are rebuilt when a graph is loaded.
 
 use std::cmp::Ordering;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 
 use smallvec::SmallVec;
 use triomphe::ThinArc;
@@ -29,7 +29,7 @@ pub(super) const POINT: u8 = 9;
 const HASHED: u8 = 10;
 const NULL: u8 = 11;
 
-/// Only this much of a string is indexed. Cutting keeps order, and the query checks the rest.
+/// Only this much of a string is ordered. Cutting keeps order, and the query checks the rest.
 const TEXT_MAX: usize = 512;
 const HEAD: usize = 20;
 
@@ -137,8 +137,27 @@ fn push_instant(bytes: &mut KeyBytes, tag: u8, nanos: i128) {
     bytes.extend_from_slice(&(nanos as u128 ^ 1 << 127).to_be_bytes());
 }
 
+fn push_hash(bytes: &mut KeyBytes, value: impl Hash) {
+    bytes.push(HASHED);
+    let hash = foldhash::quality::FixedState::default().hash_one(value);
+    bytes.extend_from_slice(&hash.to_be_bytes());
+}
+
+/// A value that is cut or rounded is followed by its hash. Otherwise each search for one would
+/// visit all that begin alike, and a unique constraint on them would take quadratic time.
 #[inline]
 pub(super) fn push(bytes: &mut KeyBytes, cell: Cell<'_>) {
+    push_ordered(bytes, cell);
+    match cell {
+        Cell::Text(text) if text.len() >= TEXT_MAX => push_hash(bytes, text),
+        Cell::Other(point @ Value::Point(_)) => push_hash(bytes, point),
+        _ => {}
+    }
+}
+
+/// The part of a key that can bound a range.
+#[inline]
+fn push_ordered(bytes: &mut KeyBytes, cell: Cell<'_>) {
     match cell {
         Cell::Null => bytes.push(NULL),
         Cell::Bool(value) => bytes.extend([BOOL, value.into()]),
@@ -161,11 +180,7 @@ pub(super) fn push(bytes: &mut KeyBytes, cell: Cell<'_>) {
         Cell::Other(Value::Point(point)) => {
             bytes.extend_from_slice(&spatial::key(point.crs, spatial::curve(point.x, point.y)));
         }
-        Cell::Other(value) => {
-            bytes.push(HASHED);
-            let hash = foldhash::quality::FixedState::default().hash_one(value);
-            bytes.extend_from_slice(&hash.to_be_bytes());
-        }
+        Cell::Other(value) => push_hash(bytes, value),
     }
 }
 
@@ -225,7 +240,7 @@ impl KeyRange {
     fn between(prefix: &[u8], low: Option<&Value>, high: Option<&Value>) -> Option<Self> {
         let [low, high] = [low, high].map(|bound| {
             let mut bytes = KeyBytes::from_slice(prefix);
-            push(&mut bytes, bound?.into());
+            push_ordered(&mut bytes, bound?.into());
             Some(bytes)
         });
         // Only values of a bound's own type compare with it.
