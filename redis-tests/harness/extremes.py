@@ -183,6 +183,9 @@ STALLS = [
         "[n IN range(1, 100000) | 'L' + n]",
     ),
     rereading("stored again", "MATCH (n:N {k: 1}) SET n.last = a"),
+    query(
+        "a test of many labels", f"{PRODUCT} RETURN count(e:{repeated(50_000, 'L#', '|')})", TIME
+    ),
     query("a long loop", grown("0", "v + " + repeated(2000, "i % 7", " + "), 3_000_000), TIME),
     query(
         "a pattern of many parts",

@@ -129,6 +129,15 @@ pub enum LabelTest {
 }
 
 impl LabelTest {
+    /// The most names that it looks at.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Has(_) | Self::AnyAtAll => 1,
+            Self::Not(inner) => inner.size(),
+            Self::All(parts) | Self::Any(parts) => parts.iter().map(Self::size).sum(),
+        }
+    }
+
     /// The names, if the test asks for all of them (`all`) or for any one.
     pub fn plain(&self, all: bool) -> Option<Vec<Name>> {
         let parts = match self {

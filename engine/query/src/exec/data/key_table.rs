@@ -189,32 +189,33 @@ impl KeyTable {
     pub fn assign_cells<'c>(
         &mut self,
         budget: &Budget,
-        mut cells: impl Iterator<Item = Cell<'c>>,
+        cells: impl Iterator<Item = Cell<'c>>,
         rows: usize,
     ) -> Result<Option<Vec<u32>>, Interrupt> {
         if let Keys::Undecided = self.keys {
             self.keys = Keys::Values(Rows { width: 1, ..Rows::default() });
         }
         let Keys::Values(keys) = &mut self.keys else { return Ok(None) };
-        let mut assigned = Vec::with_capacity(rows);
-        cells.try_for_each(|cell| {
+        let (mut assigned, mut outcome) = (Vec::with_capacity(rows), Ok(0));
+        // Ending this loop early, or passing `cell` to a call, copies each cell and doubles its time.
+        cells.for_each(|cell| {
             let short = if let Cell::Text(text) = cell {
                 packed(text).filter(|_| keys.short.len() < SHORT_MAX)
             } else {
                 None
             };
-            assigned.push(match short.and_then(|short| keys.short.get(&short)) {
-                Some(&number) => number,
-                None => {
-                    let value = cell.to_value();
+            let known = short.and_then(|short| keys.short.get(&short).copied());
+            assigned.push(known.unwrap_or_else(|| {
+                let value = cell.to_value();
+                if outcome.is_ok() {
                     let key = std::iter::once(Cow::Borrowed(&value));
-                    let number = keys.number(budget, key, &mut self.bytes)?;
-                    keys.short.extend(short.map(|short| (short, number)));
-                    number
+                    outcome = keys.number(budget, key, &mut self.bytes);
+                    keys.short.extend(short.zip(outcome.ok()));
                 }
-            });
-            Ok(())
-        })?;
+                outcome.unwrap_or(0)
+            }));
+        });
+        outcome?;
         self.len = keys.table.len();
         Ok(Some(assigned))
     }

@@ -308,6 +308,7 @@ impl<'a> Cx<'a, '_> {
     }
 
     fn has_labels(&self, subject: &Value, test: &LabelTest) -> Result<Option<bool>> {
+        self.long_work(test.size() / OPERANDS_PER_WORK)?;
         match subject.as_entity() {
             Some((kind, id)) => Ok(Some(self.passes(kind, id, test))),
             None if subject.is_null() => Ok(None),

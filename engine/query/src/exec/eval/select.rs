@@ -174,6 +174,7 @@ impl Cx<'_, '_> {
             (_, Op::HasLabels(test), Some(slot))
                 if let Column::Entities(kind, ids) = batch.column(slot) =>
             {
+                self.long_work(ids.len() * (test.size() / 16))?;
                 mask.extend(ids.iter().map(|&id| id != NULL_ID && self.passes(*kind, id, test)));
             }
             (_, Op::IsNull { negated }, _) => {
