@@ -84,14 +84,11 @@ pub fn assert_sound(graph: &Graph) {
     assert_round_trip(graph);
 }
 
-/// Replay trusts that a record kept the constraints when it was written, which a forged one need not.
-pub fn assert_all_replayed(database: &Database) {
-    for (_, entry) in database.graphs() {
-        let graph = entry.graph().expect("loaded");
-        let outcome = graph.verify(|| ());
-        assert!(matches!(outcome, Ok(()) | Err(Flaw::Constraint(_))), "{outcome:?}");
-        assert_round_trip(graph);
-    }
+/// Stored data is taken whole even if it breaks a constraint of its own, which verifying reports.
+pub fn assert_loaded(graph: &Graph) {
+    let outcome = graph.verify(|| ());
+    assert!(matches!(outcome, Ok(()) | Err(Flaw::Constraint(_))), "{outcome:?}");
+    assert_round_trip(graph);
 }
 
 fn assert_round_trip(graph: &Graph) {

@@ -9,7 +9,7 @@ use weft_graph::Editor;
 use weft_store::import::{self, bulk};
 use weft_store::log::{RecordReader, split_record};
 
-use crate::engine::{self, KEY, SAMPLE, assert_all_replayed, assert_sound};
+use crate::engine::{self, KEY, SAMPLE, assert_loaded, assert_sound};
 use crate::files;
 
 static CRC64: Crc<u64> = Crc::<u64>::new(&CRC_64_REDIS);
@@ -54,11 +54,11 @@ pub fn rdb(input: &[u8]) {
         let mut file = tempfile::tempfile().expect("there is a temporary folder");
         file.write_all(&[input, &[0; 8]].concat()).expect("it has room");
         std::io::Seek::rewind(&mut file).expect("it is a file");
-        import::read_dump(file).iter().flatten().for_each(assert_sound);
+        import::read_dump(file).iter().flatten().for_each(assert_loaded);
     } else if let Ok(graph) =
         import::restore(&[input, &CRC64.checksum(input).to_le_bytes()].concat())
     {
-        assert_sound(&graph);
+        assert_loaded(&graph);
     }
 }
 
@@ -79,7 +79,7 @@ pub fn log(input: &[u8]) {
     }
     let database = Database::in_memory();
     if database.replay().apply(1, input).is_ok() {
-        assert_all_replayed(&database);
+        database.graphs().iter().for_each(|(_, it)| assert_loaded(it.graph().expect("loaded")));
     }
 }
 
