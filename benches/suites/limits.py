@@ -46,6 +46,10 @@ def ask(server: Server, extreme: Extreme) -> float:
     return seconds
 
 
+def slowest(times: dict[str, float]) -> tuple[str, float]:
+    return max(times.items(), key=lambda item: item[1])
+
+
 def refusals(bench: Bench) -> None:
     server = bench.start(Weft)
     server.call("CONFIG", "SET", "query-mem-capacity", CAPACITY, "timeout-max", 60_000)
@@ -53,16 +57,16 @@ def refusals(bench: Bench) -> None:
     times = {extreme.name: ask(server, extreme) for extreme in REFUSED}
     peak = server.megabytes("VmHWM")
     times[TOO_LARGE.name] = ask(server, TOO_LARGE)
-    slowest = max(times, key=times.__getitem__)
-    bench.report.at_most(f"the slowest of {len(times)} refusals: {slowest}", "s", times[slowest], 2)
+    name, seconds = slowest(times)
+    bench.report.at_most(f"the slowest of {len(times)} refusals: {name}", "s", seconds, 2)
     work = f"the most memory that the queries took, under a cap of {CAPACITY >> 20} MiB"
     bench.report.at_most(work, "MB", peak, 1000)
 
     server.call("CONFIG", "SET", "query-mem-capacity", 0)
     times = {extreme.name: ask(server, extreme) for extreme in RUNAWAY_WRITES + STALLS}
-    slowest = max(times, key=times.__getitem__)
-    work = f"from the timeout to the error, in the slowest of {len(times)}: {slowest}"
-    bench.report.at_most(work, "s", times[slowest] - TIMEOUT_SECONDS, 2)
+    name, seconds = slowest(times)
+    work = f"from the timeout to the error, in the slowest of {len(times)}: {name}"
+    bench.report.at_most(work, "s", seconds - TIMEOUT_SECONDS, 2)
     server.discard()
 
 

@@ -44,6 +44,8 @@ const WORK_BETWEEN_CHECKS: u64 = 4096;
 const BYTES_PER_WORK: usize = 32;
 /// Reading this many bytes counts as one unit of work.
 const BYTES_SCANNED_PER_WORK: usize = 256;
+/// Looking at this many items of a list counts as one unit of work.
+const ITEMS_SKIMMED_PER_WORK: usize = 16;
 /// How far a tally may run ahead of the count that threads share, so that most never touch it.
 const TALLY_SLACK: usize = 16 << 10;
 
@@ -66,7 +68,7 @@ impl Budget {
         (self.limits.deadline, self.limits.read_deadline) = (deadline, deadline);
     }
 
-    /// Lets a timeout that spares writes apply to planning.
+    /// Lets a timeout that spares writes apply before the query runs.
     pub(crate) fn note_only_reads(&self) {
         self.only_reads.store(true, Relaxed);
     }
@@ -99,6 +101,15 @@ impl Budget {
     #[inline]
     pub(crate) fn scan(&self, bytes: usize) -> Result<(), Interrupt> {
         match bytes / BYTES_SCANNED_PER_WORK {
+            0 => Ok(()),
+            work => self.spend(work),
+        }
+    }
+
+    /// Counts the work of a quick pass over `items`. For a short list it is none.
+    #[inline]
+    pub(crate) fn skim(&self, items: usize) -> Result<(), Interrupt> {
+        match items / ITEMS_SKIMMED_PER_WORK {
             0 => Ok(()),
             work => self.spend(work),
         }

@@ -58,7 +58,7 @@ impl Binder<'_> {
             let own = own.unwrap_or_default();
             let mut copies = Vec::new();
             for column in &mut columns {
-                self.budget.spend(own.len() / 16)?;
+                self.budget.skim(own.len())?;
                 self.budget.hold(size_of::<Expr>())?;
                 let same = own.iter().find(|it| it.name == column.name);
                 let Some(same) = same else { return self.refuse(Invalid::UnionColumns, span) };

@@ -42,7 +42,7 @@ fn substitute(
     usable: &impl Fn(&Expr) -> bool,
     budget: &Budget,
 ) -> Result<()> {
-    budget.spend(known.len() / 4)?;
+    budget.skim(known.len())?;
     match known.iter().find(|(other, _)| other == expr && usable(other)) {
         Some((_, slot)) => *expr = Expr::slot(*slot),
         None if matches!(expr.op, Op::Aggregate(..)) => {}

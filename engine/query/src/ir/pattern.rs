@@ -129,9 +129,9 @@ impl Pattern {
         }
     }
 
-    /// The work of going through all its parts once. For an ordinary pattern it is none.
-    pub fn search_work(&self) -> usize {
-        (self.nodes.len() + self.links.len() + self.predicates.len()) / 16
+    /// How many parts it has.
+    pub fn size(&self) -> usize {
+        self.nodes.len() + self.links.len() + self.predicates.len()
     }
 
     /// Every slot that has a value once the pattern has matched.

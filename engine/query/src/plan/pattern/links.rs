@@ -58,16 +58,18 @@ impl Search<'_> {
     pub(super) fn match_links(&self, attempt: &mut Attempt, mut links: Vec<usize>) -> Result<()> {
         loop {
             self.spend()?;
-            let mut moves = Vec::new();
+            let mut chosen: Option<(usize, usize, f64)> = None;
             for (at, &link) in links.iter().enumerate() {
-                if let Some((from, rows)) = self.next_move(attempt, &self.pattern.links[link]) {
-                    self.budget.spend(attempt.pending.len() / 16)?;
-                    moves.push((at, from, rows));
+                let link = &self.pattern.links[link];
+                let Some((from, rows)) = self.next_move(attempt, link) else { continue };
+                self.budget.skim(attempt.pending.len())?;
+                if chosen.is_none_or(|(.., fewest)| rows.total_cmp(&fewest).is_lt()) {
+                    chosen = Some((at, from, rows));
+                }
+                if !self.optimize {
+                    break;
                 }
             }
-            let mut moves = moves.into_iter();
-            let chosen =
-                if self.optimize { moves.min_by(|a, b| a.2.total_cmp(&b.2)) } else { moves.next() };
             let Some((at, from, _)) = chosen else { return Ok(()) };
             let at = links.remove(at);
             let link = &self.pattern.links[at];

@@ -156,7 +156,7 @@ impl Search<'_> {
 
     /// Call for each choice that is weighed, which may look at the whole pattern.
     fn spend(&self) -> Result<()> {
-        Ok(self.budget.spend(self.pattern.search_work())?)
+        Ok(self.budget.skim(self.pattern.size())?)
     }
 
     fn run(&self, rows: f64) -> Result<Vec<Step>> {
