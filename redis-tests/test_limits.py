@@ -2,7 +2,17 @@
 
 import pytest
 from harness import Error, encode, wait_for
-from harness.extremes import ANSWERED, REFUSED, RUNAWAY_WRITES, SETUP, STALLS, allow_files
+from harness.extremes import (
+    ANSWERED,
+    LONG_PARAMETER,
+    LONG_TEXT,
+    REFUSED,
+    RUNAWAY_WRITES,
+    SETUP,
+    STALLS,
+    TIME,
+    allow_files,
+)
 from harness.memory import resident_bytes
 from harness.results import count_nodes, query, rows
 
@@ -31,6 +41,31 @@ def test_a_runaway_query_times_out_and_leaves_nothing(start, extreme):
     assert ask(server, extreme) == Error(extreme.outcome)
     assert rows(wire, "MATCH (n) RETURN count(n), count(n.last)") == [[300, 0]]
     assert rows(wire, "MATCH ()-[r]->() RETURN count(r)") == [[900]]
+
+
+@pytest.mark.parametrize(
+    ("command", "text"), [("GRAPH.QUERY", LONG_TEXT), ("GRAPH.RO_QUERY", LONG_PARAMETER)], ids=len
+)
+def test_a_timeout_that_spares_writes_stops_the_parsing_of_a_read(wire, command, text):
+    query(wire, SETUP)
+    # With the mistake at its end, only a timeout during parsing can be the answer.
+    assert wire(command, "g", text.replace("1]", "1 +]"), "TIMEOUT", 50) == Error(TIME)
+
+
+def test_a_timeout_that_spares_writes_lets_a_long_one_be_parsed(wire):
+    text = f"CREATE (n {{k: [{'1,' * 20_000} 1]}}) RETURN size(n.k)"
+    assert wire("GRAPH.QUERY", "g", text, "TIMEOUT", 1)[1] == [[20_001]]
+
+
+def test_regexes_search_a_long_text(wire):
+    text = "é" + "x" * 1_000_000 + " ab12 " + "y" * 10 + " cd3"
+    found = rows(
+        wire,
+        f"CYPHER s='{text}' RETURN $s =~ 'é(x+) .{{0,30}}3', regexMatch($s, 'x.{{0,30}}4'), "
+        r"size(regexExtract($s, '(x+) .{0,30}', 1)), "
+        r"size(regexReplaceAll($s, '\\b([a-d]{1,30})\\d+', '$1'))",
+    )
+    assert found == [["true", "false", 1_000_000, len(text) - 3]]
 
 
 @pytest.mark.parametrize(

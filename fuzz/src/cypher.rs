@@ -20,9 +20,17 @@ pub fn queries() -> Vec<Vec<u8>> {
 pub fn prefix(input: &[u8]) {
     let Ok(text) = str::from_utf8(input) else { return };
     let text = format!("CYPHER {text}");
-    match weft_cypher::split_prefix(&text, 1 << 16) {
+    match weft_cypher::split_prefix(&text, &|weight| weight < 1 << 17) {
         Ok(prefixed) => {
             assert!(text.ends_with(prefixed.query));
+            assert_eq!(weft_cypher::skip_prefix(&text), prefixed.query);
+            for (_, part) in prefixed.computed {
+                assert!(
+                    part.expression(&text)
+                        .err()
+                        .is_none_or(|it| text.is_char_boundary(it.offset()))
+                );
+            }
             assert!(prefixed.parameters.iter().all(|it| it.1.depth() <= weft_cypher::NESTING_MAX));
             weft_cypher::lift(prefixed.query, &mut Vec::new(), &mut Vec::new());
         }

@@ -1,5 +1,6 @@
 """Input at and past the limits. Tests check the outcomes, and the benchmark how soon they come."""
 
+import random
 import resource
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -73,6 +74,8 @@ def multiplied(name: str, text: str, part: str = "", between: str = ", ", *flags
 
 ROWS = "UNWIND range(1, 1000) AS i"
 ONE_NODE = "MATCH (n:N {k: 1})"
+LONG_TEXT = f"RETURN [{'1,' * 2_000_000} 1][0]"
+LONG_PARAMETER = f"CYPHER p=[{'1,' * 2_000_000} 1 + 1] RETURN 1"
 REDISGRAPH = ("DIALECT", "redisgraph")
 
 # For a server with QUERY_MEM_CAPACITY, and with TIMEOUT_MAX so that writes time out too.
@@ -139,6 +142,9 @@ REFUSED = [
     waiting("for a sort key", "COUNT { WITH # AS w@ RETURN 1 ORDER BY … + size(w@) }"),
     waiting("for an aggregate", "COUNT { WITH # AS w@ RETURN max(… + size(w@)) }"),
     waiting("for a projection", "COUNT { WITH # AS w@ RETURN … + size(w@) }"),
+    query("a long text", LONG_TEXT, MEMORY),
+    query("a long computed parameter", LONG_PARAMETER, MEMORY),
+    query("a regex of many groups", f"RETURN regexExtract('a', '{'(a?)' * 15_000}')", MEMORY),
     query("many variables, returned", f"{repeated(5000, 'UNWIND [1] AS v#')} RETURN *", MEMORY),
     query("a product, summed", f"{PRODUCT} RETURN sum(a.k * b.k % c.k + d.k * e.k)", TIME),
     query("every path", "MATCH p = ()-[*]->() WHERE length(p) < 0 RETURN count(p)", TIME),
@@ -164,7 +170,17 @@ def rereading(name: str, text: str, values: str = "range(1, 1000000)") -> Extrem
     return query(f"large values, {name}", f"{rows} {text}", TIME)
 
 
+def searching(name: str, call: str, letters: str = "ab") -> Extreme:
+    """`s` is long and does not repeat itself, so no automaton for it stays small."""
+
+    def text() -> str:
+        return f"CYPHER s='{''.join(random.Random(1).choices(letters, k=2_000_000))}' {call}"
+
+    return query(f"a regex {name}", text, TIME)
+
+
 TEXT = "reduce(s = 'ab', n IN range(1, 24) | s + s)"
+FOLDED = "RETURN 'a' =~ '(?i)" + r"[\\s\\S]" * 2000 + "'"
 # Each is slow for another reason than the number of its rows. For a server with TIMEOUT_MAX.
 STALLS = [
     rereading("compared", "WITH * WHERE [a, b][i % 2] = b RETURN count(*)"),
@@ -186,6 +202,17 @@ STALLS = [
     query(
         "a test of many labels", f"{PRODUCT} RETURN count(e:{repeated(50_000, 'L#', '|')})", TIME
     ),
+    searching("that is wide", "RETURN $s =~ '[ab]*a[ab]{5000}c'"),
+    searching("with groups", "RETURN regexExtractGroups($s, '((?:a?|b?){500}.*){4}')"),
+    searching("with word boundaries", "RETURN regexMatch($s, 'é.{5000}\\\\bc')", "aé"),
+    searching("that reads on after each match", "RETURN size(regexSplit($s, '.*c|a'))"),
+    searching(
+        "on many rows",
+        "UNWIND range(1, 100000) AS i RETURN count(substring($s, i, 3000) =~ '.*a.{2000}c')",
+    ),
+    query("a regex that is slow to compile", FOLDED, TIME),
+    query("a long text", LONG_TEXT, TIME),
+    query("a long computed parameter", LONG_PARAMETER, TIME),
     query("a long loop", grown("0", "v + " + repeated(2000, "i % 7", " + "), 3_000_000), TIME),
     query(
         "a pattern of many parts",

@@ -17,7 +17,7 @@ pub mod search;
 pub use failure::{Failure, Result, within};
 use futures_util::future::BoxFuture;
 pub use literal::{labels, quoted, types};
-pub use query::{Query, Table, statement_in};
+pub use query::{Query, Table, opening_of};
 use serde_json::Value;
 use weft_resp::OwnedRequest;
 

@@ -31,9 +31,9 @@ pub struct Table {
     pub statistics: Value,
 }
 
-/// What the server will make of a text, parameters and all. `None` if it will refuse it.
-pub fn statement_in(text: &str) -> Option<ast::Statement> {
-    weft_cypher::parse(weft_cypher::split_prefix(text, usize::MAX).ok()?.query).ok()
+/// What the server will make of the first words of a text, after its parameters.
+pub fn opening_of(text: &str) -> Option<ast::Opening> {
+    weft_cypher::parse_opening(weft_cypher::skip_prefix(text)).ok()
 }
 
 impl Query {
@@ -92,7 +92,7 @@ impl Query {
     /// Whether it acts on the connection or the server. The text alone cannot tell, since it may
     /// start with more parameters.
     pub fn is_control(&self) -> bool {
-        statement_in(&self.whole_text()).is_some_and(|it| matches!(it.body, ast::Body::Control(_)))
+        opening_of(&self.whole_text()).is_some_and(|it| it.control.is_some())
     }
 
     fn whole_text(&self) -> String {
@@ -106,7 +106,11 @@ impl Query {
         let Failure::Refused { message, fault } = failure else { return failure };
         let place = |offset: usize| {
             let whole = self.whole_text();
-            let after = weft_cypher::split_prefix(&whole, usize::MAX).map(|it| it.query.len());
+            // A mistake in the parameters is counted from the very start.
+            let after = weft_cypher::split_prefix(&whole, &|_| true)
+                .ok()
+                .filter(|it| it.computed.iter().all(|(_, part)| part.expression(&whole).is_ok()))
+                .map(|it| it.query.len());
             let from_end = after.unwrap_or(whole.len()).checked_sub(offset)?;
             Some(Position::locate(&self.text, self.text.len().checked_sub(from_end)?))
         };

@@ -92,7 +92,7 @@ impl Call<'_> {
         event.arguments = match (kind, written) {
             (Kind::Admin, _) if succeeded => without_secrets(command, *args),
             (_, Some(key)) if command.scope == Scope::Planned => {
-                let text = self.arg(1).text().ok().filter(|_| succeeded).and_then(without_values);
+                let text = self.arg(1).text().ok().filter(|_| succeeded).map(without_values);
                 [key.excerpt()].into_iter().chain(text).collect()
             }
             _ => command.keys_of(*args).take(ARGUMENTS_MAX).map(Word::excerpt).collect(),
@@ -124,17 +124,17 @@ fn without_secrets(command: &Command, args: Request<'_>) -> Vec<String> {
 }
 
 /// `CYPHER a=1 CREATE ({x: $a, y: 'b'})` becomes `CREATE ({x: $a, y: ?})`.
-fn without_values(text: &str) -> Option<String> {
-    let shape = shape(text)?;
+fn without_values(text: &str) -> String {
+    let shape = shape(text);
     let shape = String::from_utf8_lossy(&shape[..shape.len().min(QUERY_BYTES_MAX)]);
-    Some(shape.trim().replace(char::REPLACEMENT_CHARACTER, "?"))
+    shape.trim().replace(char::REPLACEMENT_CHARACTER, "?")
 }
 
 /// A query without its parameters, and with a byte that is not UTF-8 for each literal.
-pub(super) fn shape(text: &str) -> Option<Vec<u8>> {
-    let (query, mut shape) = (weft_cypher::split_prefix(text, usize::MAX).ok()?.query, Vec::new());
-    weft_cypher::lift(query, &mut shape, &mut Vec::new());
-    Some(shape)
+pub(super) fn shape(text: &str) -> Vec<u8> {
+    let mut shape = Vec::new();
+    weft_cypher::lift(weft_cypher::skip_prefix(text), &mut shape, &mut Vec::new());
+    shape
 }
 
 pub fn tail(call: &mut Call) -> Outcome {

@@ -35,7 +35,7 @@ pub(super) fn check_lapsed(command: &Command, args: Request<'_>) -> Result<(), A
 /// add anything, and a name that looks like one errs on the safe side.
 #[cold]
 pub fn only_deletes(text: &str) -> bool {
-    let Some(shape) = audit::shape(text) else { return false };
+    let shape = audit::shape(text);
     let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
     let mut runs = shape.chunk_by(|a, b| is_letter(a) == is_letter(b)).peekable();
     while let Some(word) = runs.next() {

@@ -38,16 +38,16 @@ pub enum SyntaxError {
     TooLong { offset: usize },
     #[error("Duplicated parameter: {name}")]
     DuplicateParameter { name: String, offset: usize },
-    /// The parameters outgrew the allowance given to [`split_prefix`](crate::split_prefix).
-    #[error("Query's mem consumption exceeded capacity")]
-    TooLarge,
+    /// The caller of [`split_prefix`](crate::split_prefix) admitted no more parameters.
+    #[error("The parameters were refused")]
+    Refused,
 }
 
 impl SyntaxError {
     /// The byte offset of the fault; 0 if it concerns the whole text.
     pub fn offset(&self) -> usize {
         match self {
-            Self::Empty | Self::TooLarge => 0,
+            Self::Empty | Self::Refused => 0,
             Self::Unexpected { at, .. } | Self::TooDeep { at } => at.position.offset,
             Self::SeveralStatements { offset }
             | Self::Retired { offset, .. }

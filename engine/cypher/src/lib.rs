@@ -21,27 +21,39 @@ mod survey;
 
 pub use error::{Excerpt, Position, SyntaxError};
 pub use lift::{Literal, lift};
-pub use prefix::{Prefixed, split_prefix};
-pub use survey::LEXEMES_MAX;
+pub use prefix::{Prefixed, skip_prefix, split_prefix};
+pub use survey::{LEXEMES_MAX, Survey};
 pub use weft_graph::value::NESTING_MAX;
 
 use build::Builder;
 use grammar::Rule;
-use survey::Survey;
 
 /// Parses one statement, which has no parameter prefix.
 pub fn parse(text: &str) -> Result<ast::Statement, SyntaxError> {
-    let survey = Survey::of(text, ast::Span { start: 0, end: text.len() })?;
-    let tree = grammar::run(Rule::whole_statement, text, &survey)?;
-    Builder::new(text).statement(tree.root())
+    Survey::of(text)?.statement(text)
 }
 
 /// Parses a text that is one expression, such as the body of a stored function.
 pub fn parse_expression(text: &str) -> Result<ast::Expression, SyntaxError> {
-    parse_surveyed_expression(text, &Survey::of(text, ast::Span { start: 0, end: text.len() })?)
+    Survey::of(text)?.expression(text)
 }
 
-fn parse_surveyed_expression(text: &str, survey: &Survey) -> Result<ast::Expression, SyntaxError> {
-    let tree = grammar::run(Rule::whole_expression, text, survey)?;
-    Builder::new(text).expression(tree.root())
+/// Parses only the first words of a statement, however long the rest may be.
+pub fn parse_opening(text: &str) -> Result<ast::Opening, SyntaxError> {
+    let whole = ast::Span { start: 0, end: text.len() };
+    Builder::new(text).opening(grammar::run(Rule::first_words, text, whole, 0)?.root())
+}
+
+/// The two steps of parsing, for a caller that weighs the cost between them. `text` is the one
+/// that was surveyed.
+impl Survey {
+    pub fn statement(self, text: &str) -> Result<ast::Statement, SyntaxError> {
+        let tree = grammar::run(Rule::whole_statement, text, self.span, self.levels)?;
+        Builder::new(text).statement(tree.root())
+    }
+
+    pub fn expression(self, text: &str) -> Result<ast::Expression, SyntaxError> {
+        let tree = grammar::run(Rule::whole_expression, text, self.span, self.levels)?;
+        Builder::new(text).expression(tree.root())
+    }
 }

@@ -1,45 +1,47 @@
 //! The parameters that clients put before a query: `CYPHER name=value name=value <query>`.
 //!
 //! A prefix may carry a whole batch of rows, so plain literals are read straight into values. Only
-//! a value such as `1+2` or `toUpper('x')` goes through the grammar.
+//! a value such as `1+2` or `toUpper('x')` is left to the grammar.
 
 use weft_graph::{Map, Str, Value};
 
-use crate::ast::{Expression, Span};
+use crate::ast::Span;
 use crate::error::quotation;
 use crate::lexeme::{Kind, Lexeme, lexemes, skip_space};
 use crate::survey::Survey;
-use crate::{NESTING_MAX, SyntaxError, literal, parse_surveyed_expression};
+use crate::{LEXEMES_MAX, NESTING_MAX, SyntaxError, literal};
+
+/// The parameters grow by this many bytes between two questions to the caller.
+const WEIGHT_BETWEEN_QUESTIONS: usize = 64 << 10;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Prefixed<'a> {
     pub parameters: Vec<(Str, Value)>,
-    /// Parameters still to be evaluated. Their spans are offsets into the text with its prefix.
-    pub computed: Vec<(Str, Expression)>,
+    /// Parameters still to be parsed and evaluated: parts of the text with its prefix.
+    pub computed: Vec<(Str, Survey)>,
     pub query: &'a str,
 }
 
-/// Takes the prefix, if any, off `text`. The parameters may weigh `allowance` bytes in all.
-pub fn split_prefix(text: &str, allowance: usize) -> Result<Prefixed<'_>, SyntaxError> {
+/// Takes the prefix, if any, off `text`. As the parameters grow, `admits` is told their weight so
+/// far, and can stop the reading.
+pub fn split_prefix<'a>(
+    text: &'a str,
+    admits: &dyn Fn(usize) -> bool,
+) -> Result<Prefixed<'a>, SyntaxError> {
     let mut prefixed = Prefixed { parameters: Vec::new(), computed: Vec::new(), query: text };
-    let Some(keyword) = Lexeme::at(text, 0).filter(|first| first.is(text, "CYPHER")) else {
-        return Ok(prefixed);
-    };
-    let at = keyword.span.end;
-    let mut scanner =
-        Scanner { text, at, allowance, items: Vec::new(), entries: Vec::new(), keys: Vec::new() };
+    let Some(mut scanner) = Scanner::after_keyword(text, admits) else { return Ok(prefixed) };
     let mut names = Names::default();
     while let Some((name, offset)) = scanner.next_name() {
         if !names.is_new(&name, &prefixed) {
             return Err(SyntaxError::DuplicateParameter { name: quotation(&name), offset });
         }
-        let (start, allowance) = (scanner.at, scanner.allowance);
+        let (start, weight) = (scanner.at, scanner.weight);
         match scanner.value(0) {
             Ok(value) if !continues_expression(text, scanner.at) => {
                 prefixed.parameters.push((name, value));
             }
             Ok(_) | Err(Stop::NotLiteral) => {
-                (scanner.at, scanner.allowance) = (start, allowance);
+                (scanner.at, scanner.weight) = (start, weight);
                 prefixed.computed.push((name, scanner.expression()?));
             }
             Err(Stop::Failed(error)) => return Err(*error),
@@ -47,6 +49,15 @@ pub fn split_prefix(text: &str, allowance: usize) -> Result<Prefixed<'_>, Syntax
     }
     prefixed.query = &text[skip_space(text, scanner.at)..];
     Ok(prefixed)
+}
+
+/// The query after the prefix, if any. No value is read, so none is held and none is checked.
+pub fn skip_prefix(text: &str) -> &str {
+    let Some(mut scanner) = Scanner::after_keyword(text, &|_| true) else { return text };
+    while scanner.next_name().is_some() {
+        scanner.at = expression_end(text, scanner.at, usize::MAX);
+    }
+    &text[skip_space(text, scanner.at)..]
 }
 
 /// Finds repeated names. The usual handful is compared directly, which allocates nothing.
@@ -84,8 +95,10 @@ impl From<SyntaxError> for Stop {
 struct Scanner<'a> {
     text: &'a str,
     at: usize,
-    /// What is left of the caller's allowance.
-    allowance: usize,
+    /// Of the parameters so far, and the most that it may be without a question to `admits`.
+    weight: usize,
+    admitted: usize,
+    admits: &'a dyn Fn(usize) -> bool,
     /// The contents of the open lists and maps, so that each is allocated once, at its exact size.
     items: Vec<Value>,
     entries: Vec<(Str, Value)>,
@@ -93,7 +106,27 @@ struct Scanner<'a> {
     keys: Vec<(&'a str, Str)>,
 }
 
-impl Scanner<'_> {
+impl<'a> Scanner<'a> {
+    #[inline]
+    fn after_keyword(text: &'a str, admits: &'a dyn Fn(usize) -> bool) -> Option<Self> {
+        let at = Lexeme::at(text, 0).filter(|first| first.is(text, "CYPHER"))?.span.end;
+        let (items, entries, keys) = Default::default();
+        let admitted = WEIGHT_BETWEEN_QUESTIONS;
+        Some(Self { text, at, weight: 0, admitted, admits, items, entries, keys })
+    }
+
+    #[inline]
+    fn grow_to(&mut self, weight: usize) -> Result<(), SyntaxError> {
+        self.weight = weight;
+        if weight > self.admitted { self.ask() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn ask(&mut self) -> Result<(), SyntaxError> {
+        self.admitted = self.weight + WEIGHT_BETWEEN_QUESTIONS;
+        (self.admits)(self.weight).then_some(()).ok_or(SyntaxError::Refused)
+    }
+
     /// Reads `name=`, giving the name and its offset, or stops before the query.
     fn next_name(&mut self) -> Option<(Str, usize)> {
         loop {
@@ -137,7 +170,7 @@ impl Scanner<'_> {
     }
 
     fn value(&mut self, depth: usize) -> Result<Value, Stop> {
-        let (text, allowance) = (self.text, self.allowance);
+        let (text, before) = (self.text, self.weight);
         let start = skip_space(text, self.at);
         let negative = self.eat(b'-');
         let lexeme = self.next()?;
@@ -157,10 +190,7 @@ impl Scanner<'_> {
             _ => return Err(Stop::NotLiteral),
         };
         // A collection's weight includes its contents, which were charged as they were read.
-        match allowance.checked_sub(value.weight()) {
-            Some(left) => self.allowance = left,
-            None => return Err(SyntaxError::TooLarge.into()),
-        }
+        self.grow_to(before + value.weight())?;
         Ok(value)
     }
 
@@ -184,7 +214,7 @@ impl Scanner<'_> {
         let start = skip_space(self.text, symbol_end(self.text, self.at, b',')?);
         let (number, len) = literal::listed_decimal(&self.text[start..])?;
         let item = Value::Float(number);
-        self.allowance = self.allowance.checked_sub(item.weight())?;
+        self.weight = Some(self.weight + item.weight()).filter(|&it| it <= self.admitted)?;
         self.at = start + len;
         self.items.push(item);
         Some(())
@@ -226,18 +256,18 @@ impl Scanner<'_> {
         Ok(Map::from(self.entries.split_off(first)).into())
     }
 
-    fn expression(&mut self) -> Result<Expression, SyntaxError> {
+    fn expression(&mut self) -> Result<Survey, SyntaxError> {
         self.items.clear();
         self.entries.clear();
-        let span = Span { start: self.at, end: expression_end(self.text, self.at) };
+        // One more is enough for the survey to refuse it.
+        let end = expression_end(self.text, self.at, LEXEMES_MAX + 1);
+        let span = Span { start: self.at, end };
         if span.start == span.end {
             return Err(SyntaxError::unexpected(self.text, span.start, "a parameter value"));
         }
-        let survey = Survey::of(self.text, span)?;
-        let weight = survey.lexemes * size_of::<Expression>();
-        self.allowance = self.allowance.checked_sub(weight).ok_or(SyntaxError::TooLarge)?;
         self.at = span.end;
-        parse_surveyed_expression(self.text, &survey)
+        self.grow_to(self.weight + size_of::<(Str, Survey)>())?;
+        Survey::of_part(self.text, span)
     }
 }
 
@@ -265,9 +295,9 @@ fn continues_expression(text: &str, at: usize) -> bool {
 
 /// Finds the end of a value without parsing it: the first word, outside brackets, that follows an
 /// operand and is no operator.
-fn expression_end(text: &str, start: usize) -> usize {
+fn expression_end(text: &str, start: usize, lexemes_max: usize) -> usize {
     let (mut end, mut depth, mut after_operand) = (start, 0_usize, false);
-    for lexeme in lexemes(text, start) {
+    for lexeme in lexemes(text, start).take(lexemes_max) {
         let is = |word| lexeme.is(text, word);
         if depth == 0 && (is(";") || after_operand && !continues_expression(text, end)) {
             break;

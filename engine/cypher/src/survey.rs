@@ -12,16 +12,26 @@ pub const LEXEMES_MAX: usize = 8_000_000;
 const ORDINARY_DEPTH: usize = 16;
 const SKIPPED_BYTES_MAX: usize = 64 << 20;
 
+const WRITING: [&str; 7] = ["call", "create", "delete", "drop", "merge", "remove", "set"];
+
 /// A stretch of text whose quotes and comments are closed and whose brackets are not too deep.
-pub(crate) struct Survey {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Survey {
     pub span: Span,
     pub lexemes: usize,
+    /// It returns rows and has no word that could start a write. Other texts may only read too.
+    pub only_reads: bool,
     /// No text within the nesting limit makes the grammar recurse deeper than this.
-    pub levels: usize,
+    pub(crate) levels: usize,
 }
 
 impl Survey {
-    pub fn of(text: &str, span: Span) -> Result<Self, SyntaxError> {
+    pub fn of(text: &str) -> Result<Self, SyntaxError> {
+        Self::of_part(text, Span { start: 0, end: text.len() })
+    }
+
+    pub(crate) fn of_part(text: &str, span: Span) -> Result<Self, SyntaxError> {
+        let (mut returns, mut may_write) = (false, false);
         let (mut count, mut depth, mut deepest, mut cases) = (0, 0_usize, 0, 0);
         let (mut ended, mut skipped, mut previous_end) = (false, 0, span.start);
         for lexeme in lexemes(&text[..span.end], span.start) {
@@ -41,6 +51,8 @@ impl Survey {
                 Kind::Close => depth = depth.saturating_sub(1),
                 // `end` may be a variable, so only the grammar can tell where a CASE closes.
                 Kind::Word if lexeme.is(text, "case") => cases += 1,
+                Kind::Word if lexeme.is(text, "return") => returns = true,
+                Kind::Word => may_write |= WRITING.iter().any(|word| lexeme.is(text, word)),
                 Kind::Unclosed(closer) => {
                     return Err(SyntaxError::unexpected(text, span.end, closer));
                 }
@@ -57,6 +69,7 @@ impl Survey {
         if count == 0 {
             return Err(SyntaxError::Empty);
         }
-        Ok(Self { span, lexemes: count, levels: deepest + cases.min(NESTING_MAX) })
+        let levels = deepest + cases.min(NESTING_MAX);
+        Ok(Self { span, lexemes: count, only_reads: returns && !may_write, levels })
     }
 }

@@ -10,6 +10,7 @@
 //! [`Source`], has a [`PlanCache`] prepare it, and runs the [`Prepared`] statement on a snapshot.
 
 mod aggregates;
+mod aside;
 mod bind;
 pub mod budget;
 mod cache;
@@ -21,8 +22,10 @@ pub mod functions;
 mod host;
 mod ir;
 mod offload;
+mod parsing;
 mod plan;
 pub mod procedures;
+mod regex;
 pub mod schema;
 mod sorting;
 mod statement;

@@ -94,7 +94,7 @@ fn string(f: &mut Formatter<'_>, text: &str) -> fmt::Result {
 pub fn read_literal(text: &str) -> Option<Value> {
     const QUERY: &str = "RETURN 1";
     let request = format!("CYPHER value={text}\n{QUERY}");
-    let mut read = weft_cypher::split_prefix(&request, usize::MAX).ok()?;
+    let mut read = weft_cypher::split_prefix(&request, &|_| true).ok()?;
     let is_alone = read.query.trim() == QUERY && read.computed.is_empty();
     read.parameters.pop().filter(|_| is_alone && read.parameters.is_empty()).map(|(_, it)| it)
 }

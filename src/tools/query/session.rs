@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use weft_cypher::ast::{Body, Control, Mode};
+use weft_cypher::ast::{Control, Mode};
 use weft_graph::Value;
 use weft_resp::Frame;
 use weft_transfer::cypher::{Literal, Name, read_literal};
 
 use super::interrupt::{Interrupts, Running};
-use crate::adapter::statement_in;
+use crate::adapter::opening_of;
 use crate::tools::failure::{Failure, Result};
 use crate::tools::link::{ConnectionOptions, Endpoint, Link};
 use crate::tools::output::{Document, Format};
@@ -180,14 +180,8 @@ impl Session {
     }
 }
 
-/// Only a text that has one of the words is parsed, since a script may be mostly data.
 fn transaction_control(text: &str) -> Option<Control> {
-    let capitals = text.to_ascii_uppercase();
-    if !["BEGIN", "COMMIT", "ROLLBACK"].into_iter().any(|word| capitals.contains(word)) {
-        return None;
-    }
-    let statement = statement_in(text).filter(|it| it.mode != Mode::Explain)?;
-    if let Body::Control(control) = statement.body { Some(control) } else { None }
+    opening_of(text).filter(|it| it.mode != Mode::Explain)?.control
 }
 
 fn client_id(link: &mut Link) -> Option<i64> {

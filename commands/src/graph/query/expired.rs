@@ -3,7 +3,7 @@
 //! Its client does not know yet, and would send the rest of the transaction, which must not commit
 //! statement by statement. So the connection can only read until the client ends the transaction.
 
-use weft_cypher::ast::{Body, Control};
+use weft_cypher::ast::Control;
 
 use crate::error::CommandError;
 use crate::state::Session;
@@ -25,9 +25,5 @@ pub fn settle(session: &mut Session, text: &str) -> Result<bool, CommandError> {
 
 fn control(text: &str) -> Option<Control> {
     let short = (text.len() <= TEXT_MAX).then_some(text)?;
-    let query = weft_cypher::split_prefix(short, usize::MAX).ok()?.query;
-    match weft_cypher::parse(query).ok()?.body {
-        Body::Control(control) => Some(control),
-        _ => None,
-    }
+    weft_cypher::parse_opening(weft_cypher::skip_prefix(short)).ok()?.control
 }

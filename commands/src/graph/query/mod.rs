@@ -212,8 +212,8 @@ fn run(call: &mut Call, mode: Mode, read_only: bool) -> Outcome {
 /// PROFILE are not its result.
 fn usable_outlet(session: &Session, text: &str) -> Option<Arc<Outlet>> {
     let outlet = session.outlet.as_ref().filter(|_| !holds_turn(session))?;
-    let query = weft_cypher::split_prefix(text, usize::MAX).ok()?.query;
-    (weft_cypher::parse(query).ok()?.mode == ast::Mode::Run).then(|| Arc::clone(outlet))
+    let opening = weft_cypher::parse_opening(weft_cypher::skip_prefix(text)).ok()?;
+    (opening.mode == ast::Mode::Run).then(|| Arc::clone(outlet))
 }
 
 fn holds_turn(session: &Session) -> bool {

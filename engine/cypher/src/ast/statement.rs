@@ -12,6 +12,15 @@ pub struct Statement {
     pub span: Span,
 }
 
+/// What the first words of a statement tell.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Opening {
+    pub mode: Mode,
+    pub graph: Option<Name>,
+    /// Present if it is the whole of the body.
+    pub control: Option<Control>,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
     Run,

@@ -3,23 +3,37 @@
 use super::clause::yields;
 use super::{Builder, Result, name, names};
 use crate::SyntaxError;
-use crate::ast::{Body, Control, Expression, ExpressionKind, Listing, Mode, Name, Show, Statement};
+use crate::ast::{
+    Body, Control, Expression, ExpressionKind, Listing, Mode, Name, Opening, Show, Statement,
+};
 use crate::grammar::{Node, Rule};
 use weft_graph::Value;
 
 impl Builder<'_> {
     pub fn statement(&mut self, node: Node) -> Result<Statement> {
+        let (mode, graph) = self.heading(node)?;
+        Ok(Statement { mode, graph, body: self.body(node.last())?, span: node.span() })
+    }
+
+    pub fn opening(&mut self, node: Node) -> Result<Opening> {
+        let (mode, graph) = self.heading(node)?;
+        let heading = [Rule::kw_explain, Rule::kw_profile, Rule::graph];
+        let body = node.children().find(|child| !heading.contains(&child.rule()));
+        let control = match body.map(|body| self.body(body)).transpose()? {
+            Some(Body::Control(control)) => Some(control),
+            _ => None,
+        };
+        Ok(Opening { mode, graph, control })
+    }
+
+    fn heading(&self, node: Node) -> Result<(Mode, Option<Name>)> {
         let mode = node.children().find_map(|child| match child.rule() {
             Rule::kw_explain => Some(Mode::Explain),
             Rule::kw_profile => Some(Mode::Profile),
             _ => None,
         });
-        Ok(Statement {
-            mode: mode.unwrap_or(Mode::Run),
-            graph: node.find(Rule::graph).map(|graph| self.graph_name(graph)).transpose()?,
-            body: self.body(node.last())?,
-            span: node.span(),
-        })
+        let graph = node.find(Rule::graph).map(|graph| self.graph_name(graph)).transpose()?;
+        Ok((mode.unwrap_or(Mode::Run), graph))
     }
 
     fn body(&mut self, node: Node) -> Result<Body> {

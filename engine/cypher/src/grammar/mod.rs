@@ -11,7 +11,7 @@ use pest::error::{ErrorVariant, InputLocation};
 pub(crate) use tree::{Children, Node, Tree};
 
 use crate::SyntaxError;
-use crate::survey::Survey;
+use crate::ast::Span;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "grammar/lexical.pest"]
@@ -27,11 +27,16 @@ struct Grammar;
 const STACK_BASE: usize = 256 << 10;
 const STACK_PER_LEVEL: usize = 64 << 10;
 
-/// Matches the surveyed part of `text` against a rule.
-pub(crate) fn run<'a>(rule: Rule, text: &'a str, survey: &Survey) -> Result<Tree<'a>, SyntaxError> {
-    let base = survey.span.start;
-    let stack = STACK_BASE + survey.levels * STACK_PER_LEVEL;
-    match stacker::maybe_grow(stack, stack, || Grammar::parse(rule, &text[base..survey.span.end])) {
+/// Matches a part of `text`, which nests `levels` deep at most, against a rule.
+pub(crate) fn run(
+    rule: Rule,
+    text: &str,
+    part: Span,
+    levels: usize,
+) -> Result<Tree<'_>, SyntaxError> {
+    let base = part.start;
+    let stack = STACK_BASE + levels * STACK_PER_LEVEL;
+    match stacker::maybe_grow(stack, stack, || Grammar::parse(rule, &text[base..part.end])) {
         Ok(pairs) => Ok(Tree::new(text, base, pairs)),
         Err(error) => {
             let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;

@@ -1,5 +1,6 @@
-use weft_cypher::{Position, lift, parse, split_prefix};
+use weft_cypher::{Position, lift, parse};
 
+use crate::prefix::prefix_error;
 use crate::statements::SAMPLES;
 
 fn message(text: &str) -> String {
@@ -114,8 +115,7 @@ fn mutated_text_never_panics_and_errors_are_one_line() {
         lift(&text, &mut Vec::new(), &mut Vec::new());
         let value = &text[text.floor_char_boundary(random.usize(..=text.len()))..];
         let prefixed = format!("CYPHER a={value}");
-        let errors =
-            [(parse(&text).err(), &text), (split_prefix(&prefixed, 1 << 20).err(), &prefixed)];
+        let errors = [(parse(&text).err(), &text), (prefix_error(&prefixed), &prefixed)];
         for (error, text) in errors {
             let Some(error) = error else { continue };
             let message = error.to_string();

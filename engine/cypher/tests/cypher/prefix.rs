@@ -1,14 +1,22 @@
-use weft_cypher::{Prefixed, SyntaxError, split_prefix};
+use weft_cypher::{Prefixed, SyntaxError, skip_prefix, split_prefix};
 use weft_graph::{Map, Value};
 
 use crate::sketch::sketch;
 
 fn split(text: &str) -> Prefixed<'_> {
-    split_prefix(text, usize::MAX).unwrap_or_else(|error| panic!("{text}: {error}"))
+    let prefixed = split_prefix(text, &|_| true).unwrap_or_else(|error| panic!("{text}: {error}"));
+    assert_eq!(skip_prefix(text), prefixed.query);
+    prefixed
+}
+
+/// The first mistake, be it in a literal or in a computed parameter.
+pub fn prefix_error(text: &str) -> Option<SyntaxError> {
+    let parse = |it: Prefixed| it.computed.iter().find_map(|it| it.1.expression(text).err());
+    split_prefix(text, &|_| true).map_or_else(Some, parse)
 }
 
 fn message(text: &str) -> String {
-    split_prefix(text, usize::MAX).expect_err(text).to_string()
+    prefix_error(text).expect(text).to_string()
 }
 
 #[test]
@@ -56,17 +64,17 @@ fn decimals_in_a_list_are_rounded_correctly() {
     let found = Vec::from_iter(items.iter().map(|it| it.as_number().unwrap().to_bits()));
     let expected = texts.iter().map(|it| it.trim().parse::<f64>().unwrap().to_bits());
     assert_eq!(found, Vec::from_iter(expected));
-    assert!(matches!(split_prefix(&text, 10_000), Err(SyntaxError::TooLarge)));
+    assert_eq!(split_prefix(&text, &|_| false), Err(SyntaxError::Refused));
     assert_eq!(split("CYPHER v=[0.5,1.5+1] RETURN $v").computed.len(), 1);
 }
 
 #[test]
 fn other_values_are_left_as_expressions() {
-    let Prefixed { parameters, computed, query } = split(
-        "CYPHER a=1+2 b=toUpper('x') c=[1, [2, -f()]] d=[3] e=CASE WHEN true THEN 1 END \
-         f=1 IS NOT NULL g=$a STARTS WITH $b WITH 1 AS x RETURN x",
-    );
-    let computed: Vec<_> = computed.iter().map(|(k, v)| format!("{k}={}", sketch(v))).collect();
+    let text = "CYPHER a=1+2 b=toUpper('x') c=[1, [2, -f()]] d=[3] e=CASE WHEN true THEN 1 END \
+                f=1 IS NOT NULL g=$a STARTS WITH $b WITH 1 AS x RETURN x";
+    let Prefixed { parameters, computed, query } = split(text);
+    let computed = computed.iter().map(|(name, part)| (name, part.expression(text).unwrap()));
+    let computed = Vec::from_iter(computed.map(|(name, it)| format!("{name}={}", sketch(&it))));
     let expected = [
         "a=(1 Add 2)",
         "b=toUpper(String(\"x\"))",
@@ -93,7 +101,7 @@ fn bad_prefixes_are_refused() {
         ("CYPHER a='x RETURN 1", 20),
         ("CYPHER a=", 9),
     ] {
-        let error = split_prefix(text, usize::MAX).expect_err(text);
+        let error = prefix_error(text).expect(text);
         assert!(matches!(error, SyntaxError::Unexpected { .. }), "{text}: {error}");
         assert_eq!(error.offset(), offset, "{text}");
     }
@@ -103,11 +111,12 @@ fn bad_prefixes_are_refused() {
 fn depth_and_weight_are_bounded() {
     let nested = |depth| format!("CYPHER a={}{} RETURN 1", "[".repeat(depth), "]".repeat(depth));
     assert_eq!(split(&nested(256)).parameters[0].1.depth(), 256);
-    assert!(matches!(split_prefix(&nested(257), usize::MAX), Err(SyntaxError::TooDeep { .. })));
+    assert!(matches!(prefix_error(&nested(257)), Some(SyntaxError::TooDeep { .. })));
 
-    let text = format!("CYPHER a=[1, {{k: '{}'}}] b=2 RETURN 1", "x".repeat(99));
+    let text = format!("CYPHER a=[1, {{k: '{}'}}] b=2 RETURN 1", "x".repeat(100_000));
     let weight = split(&text).parameters.iter().map(|(_, value)| value.weight()).sum();
-    assert_eq!(split_prefix(&text, weight), Ok(split(&text)));
-    assert_eq!(split_prefix(&text, weight - 1), Err(SyntaxError::TooLarge));
-    assert_eq!(split_prefix("CYPHER a=1+2+3 RETURN 1", 100), Err(SyntaxError::TooLarge));
+    assert_eq!(split_prefix(&text, &|it| it <= weight), Ok(split(&text)));
+    assert_eq!(split_prefix(&text, &|it| it < 100_000), Err(SyntaxError::Refused));
+    let computed = String::from_iter((0..10_000).map(|at| format!("CYPHER p{at}=1+2 ")));
+    assert_eq!(split_prefix(&computed, &|_| false), Err(SyntaxError::Refused));
 }

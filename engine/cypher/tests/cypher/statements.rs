@@ -1,5 +1,5 @@
-use weft_cypher::ast::{Body, ClauseKind, Length, Mode};
-use weft_cypher::parse;
+use weft_cypher::ast::{Body, ClauseKind, Length, Mode, Opening, Statement};
+use weft_cypher::{parse, parse_opening};
 
 use crate::sketch::spanless;
 
@@ -122,4 +122,24 @@ fn a_column_is_named_by_its_exact_text() {
     let ClauseKind::Return(projection) = first_clause(text) else { panic!("not a RETURN") };
     let names: Vec<_> = projection.items.iter().map(|i| &text[i.span.start..i.span.end]).collect();
     assert_eq!(names, ["(1)", "a  +b", "n:A"]);
+}
+
+#[test]
+fn the_opening_agrees_with_the_whole_statement() {
+    for text in [
+        "RETURN 1",
+        " /* c */ PROFILE USE `a b` MATCH (n) RETURN n",
+        "USE app:g-1 EXPLAIN CREATE database = ()",
+        "EXPLAIN COMMIT TRANSACTION ;;",
+        "GRAPH['g'] ROLLBACK TO SAVEPOINT s",
+        "CREATE DATABASE g IF NOT EXISTS",
+        "CREATE INDEX FOR (n:A) ON (n.k)",
+        "TERMINATE QUERY 7",
+    ] {
+        let Statement { mode, graph, body, .. } = parse(text).unwrap();
+        let control = if let Body::Control(control) = body { Some(control) } else { None };
+        assert_eq!(parse_opening(text), Ok(Opening { mode, graph, control }), "{text}");
+    }
+    assert_eq!(parse_opening("COMMIT 1").unwrap().control, None);
+    assert_eq!(parse_opening("").unwrap().mode, Mode::Run);
 }

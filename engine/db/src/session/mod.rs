@@ -173,7 +173,7 @@ impl Session {
         let started = (read_timeout.or(write_timeout)).map(|_| Instant::now());
         let deadline = |timeout| started?.checked_add(timeout?);
         let mut budget = Budget::new(budget::Limits {
-            deadline: deadline(write_timeout),
+            deadline: deadline(if request.read_only { read_timeout } else { write_timeout }),
             read_deadline: deadline(read_timeout),
             memory,
             work,

@@ -10,6 +10,7 @@ use crate::aggregates::Aggregator;
 use crate::error::{Invalid, Result};
 use crate::functions;
 use crate::ir::{Expr, Op, Signature, SubqueryKind};
+use crate::parsing::Parser;
 
 /// Functions that the evaluator has itself, since they do not simply take values. Each is a
 /// signature and a summary.
@@ -185,7 +186,7 @@ impl Binder<'_> {
         let locals: Vec<_> = (function.parameters.iter().zip(&signature.parameters))
             .map(|((name, _), &types)| (name, types.into()))
             .collect();
-        let body = weft_cypher::parse_expression(&function.body)?;
+        let body = Parser::new(&function.body, self.budget).expression()?;
 
         let callers = std::mem::take(&mut self.scope);
         self.expanding.push(function.name.clone());

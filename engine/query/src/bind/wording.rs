@@ -8,11 +8,11 @@ use weft_cypher::{Position, SyntaxError};
 
 use super::Binder;
 use crate::dialect::Switches;
-use crate::error::{ErrorKind, Failure, Invalid, QueryError, Result};
+use crate::error::{ErrorKind, Failure, Invalid, QueryError};
 
-/// Parses a statement, and words its errors as the dialect does.
-pub(crate) fn parse(text: &str, switches: &Switches) -> Result<ast::Statement> {
-    weft_cypher::parse(text).map_err(|error| match error {
+/// Words the parser's error as the dialect does.
+pub(crate) fn syntax_error(error: SyntaxError, text: &str, switches: &Switches) -> QueryError {
+    match error {
         SyntaxError::Unexpected { .. } | SyntaxError::TooDeep { .. } => error.into(),
         _ if !switches.bare_errors => {
             let offset = (error != SyntaxError::Empty).then(|| error.offset());
@@ -25,7 +25,7 @@ pub(crate) fn parse(text: &str, switches: &Switches) -> Result<ast::Statement> {
             SyntaxError::SeveralStatements { offset: 0 }.into()
         }
         _ => error.into(),
-    })
+    }
 }
 
 impl Binder<'_> {

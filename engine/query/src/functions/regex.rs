@@ -1,26 +1,18 @@
-//! Regular expressions. One search takes linear time, so there are no back-references or
-//! look-around.
+//! The functions that take a regular expression.
 
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use regex::{Captures, Regex, RegexBuilder};
-use regex_syntax::ast::ErrorKind;
 use weft_graph::{Str, Types, Value};
 
 use super::call::{Call, Output};
 use super::function::types::{BOOL, LIST, STRING};
 use super::{Context, Function, FunctionError};
 use crate::error::Result;
+use crate::regex::{Found, Regex, Scope};
 
-/// The longest pattern, in bytes.
-const PATTERN_LENGTH_MAX: usize = 64 << 10;
-/// The most memory that one compiled pattern may take.
-const COMPILED_SIZE_MAX: usize = 10 << 20;
 /// How many compiled patterns a thread of a query keeps.
 const CACHED_MAX: usize = 16;
-/// The units of work that compiling counts as, besides one for each byte of the pattern.
-const COMPILE_WORK: usize = 500;
 
 const GROUP: Types = STRING.or(Types::INT);
 
@@ -60,12 +52,6 @@ pub(super) const FUNCTIONS: &[Function] = &[
     .about("Replaces every match with `new` as it is written, or removes it."),
 ];
 
-#[derive(Clone, Copy, PartialEq)]
-enum Scope {
-    Anywhere,
-    Whole,
-}
-
 /// Compiled patterns, the oldest first.
 #[derive(Default)]
 pub(super) struct Cache(RefCell<Vec<(Scope, Str, Arc<Regex>)>>);
@@ -75,8 +61,7 @@ fn compiled(cx: &Context, pattern: &str, scope: Scope) -> Result<Arc<Regex>> {
     if let Some((.., regex)) = cache.iter().find(|it| it.0 == scope && it.1 == pattern) {
         return Ok(Arc::clone(regex));
     }
-    cx.budget.spend(COMPILE_WORK + pattern.len())?;
-    let regex = Arc::new(compile(pattern, scope)?);
+    let regex = Arc::new(Regex::new(pattern, scope, cx.budget)?);
     if cache.len() == CACHED_MAX {
         cache.remove(0);
     }
@@ -84,46 +69,9 @@ fn compiled(cx: &Context, pattern: &str, scope: Scope) -> Result<Arc<Regex>> {
     Ok(regex)
 }
 
-fn compile(pattern: &str, scope: Scope) -> Result<Regex, FunctionError> {
-    if pattern.len() > PATTERN_LENGTH_MAX {
-        return Err(FunctionError::Regex(format!("longer than {PATTERN_LENGTH_MAX} bytes")));
-    }
-    // Checked alone, so that `a)|(b` cannot pair up with the parentheses put around it.
-    regex_syntax::ast::parse::Parser::new()
-        .parse(pattern)
-        .map_err(|error| FunctionError::Regex(describe(error.kind())))?;
-    let mut builder = match scope {
-        Scope::Anywhere => RegexBuilder::new(pattern),
-        // The line break ends a `#` comment if one is open, and is ignored either way.
-        Scope::Whole => RegexBuilder::new(&format!("\\A(?:{pattern}(?x)\n)\\z")),
-    };
-    builder.size_limit(COMPILED_SIZE_MAX).build().map_err(|error| {
-        // The last line has the reason; the others draw the pattern.
-        let message = error.to_string();
-        let reason = message.lines().last().unwrap_or_default();
-        FunctionError::Regex(reason.trim_start_matches("error: ").to_owned())
-    })
-}
-
-/// The common mistakes have RedisGraph's texts.
-fn describe(mistake: &ErrorKind) -> String {
-    let text = match mistake {
-        ErrorKind::GroupUnclosed => "end pattern with unmatched parenthesis",
-        ErrorKind::GroupUnopened => "unmatched close parenthesis",
-        ErrorKind::ClassUnclosed => "premature end of char-class",
-        ErrorKind::ClassRangeInvalid => "empty range in char class",
-        ErrorKind::RepetitionMissing => "target of repeat operator is not specified",
-        ErrorKind::EscapeUnexpectedEof => "end pattern at escape",
-        ErrorKind::FlagUnrecognized => "undefined group option",
-        other => return other.to_string(),
-    };
-    text.to_owned()
-}
-
 /// The `=~` operator.
 pub(super) fn matches_whole(cx: &Context, text: &str, pattern: &str) -> Result<bool> {
-    cx.budget.admit(text.len())?;
-    Ok(compiled(cx, pattern, Scope::Whole)?.is_match(text))
+    compiled(cx, pattern, Scope::Whole)?.is_match(text, cx.budget)
 }
 
 /// The first two arguments of every function here.
@@ -140,23 +88,15 @@ impl<'a> Search<'a> {
         Ok(Self { cx, text, regex: compiled(cx, call.text(1)?, Scope::Anywhere)? })
     }
 
-    /// Finding each match may read all the rest of the text, and is counted as if it did.
-    fn matches(&self) -> impl Iterator<Item = Result<Captures<'a>>> {
-        self.regex.captures_iter(self.text).map(|found| {
-            self.cx
-                .budget
-                .spend(found.len() + (self.text.len() - found.get_match().end()) / 4096)?;
-            Ok(found)
-        })
+    fn matches(&self) -> impl Iterator<Item = Result<Found<'a>>> {
+        self.regex.matches(self.text, self.cx.budget)
     }
 
     /// The number of the group that an argument names; the whole match if it is left out.
     fn group(&self, group: &Value) -> Result<usize> {
         let found = match group {
-            Value::Int(at) => {
-                usize::try_from(*at).ok().filter(|&at| at < self.regex.captures_len())
-            }
-            Value::String(name) => self.regex.capture_names().position(|it| it == Some(name)),
+            Value::Int(at) => usize::try_from(*at).ok().filter(|&at| at < self.regex.group_count()),
+            Value::String(name) => self.regex.group_named(name),
             _ => Some(0),
         };
         let name = || Str::from(self.cx.text_of(group).to_string());
@@ -167,47 +107,44 @@ impl<'a> Search<'a> {
     fn rewrite(
         &self,
         limit: usize,
-        write: impl Fn(&mut Output, &Captures) -> Result<()>,
+        write: impl Fn(&mut Output, &Found) -> Result<()>,
     ) -> Result<Value> {
         Output::build(self.cx.budget, |out| {
             let mut copied = 0;
             for found in self.matches().take(limit) {
                 let found = found?;
-                out.push(&self.text[copied..found.get_match().start()])?;
+                out.push(&self.text[copied..found.range.start])?;
                 write(out, &found)?;
-                copied = found.get_match().end();
+                copied = found.range.end;
             }
             Ok(out.push(&self.text[copied..])?)
         })
     }
 }
 
-fn text_or_null(group: Option<regex::Match>) -> Value {
-    group.map(|group| group.as_str()).into()
-}
-
 fn is_match(call: &Call) -> Result<Value> {
     let search = Search::new(call)?;
-    Ok(search.regex.is_match(search.text).into())
+    Ok(search.regex.is_match(search.text, search.cx.budget)?.into())
 }
 
 fn extract(call: &Call) -> Result<Value> {
     let search = Search::new(call)?;
     let group = search.group(call.value(2))?;
-    Ok(text_or_null(search.regex.captures(search.text).and_then(|found| found.get(group))))
+    let found = search.matches().next().transpose()?;
+    Ok(found.and_then(|found| found.group(group)).into())
 }
 
 fn extract_all(call: &Call) -> Result<Value> {
     let search = Search::new(call)?;
     let group = search.group(call.value(2))?;
-    call.cx.collect(search.matches().map(|found| Ok(text_or_null(found?.get(group)))))
+    call.cx.collect(search.matches().map(|found| Ok(found?.group(group).into())))
 }
 
 fn extract_groups(call: &Call) -> Result<Value> {
     let search = Search::new(call)?;
-    let found = search.regex.captures(search.text);
-    let groups = found.iter().flat_map(|found| found.iter().skip(1));
-    call.cx.collect(groups.map(|group| Ok(text_or_null(group))))
+    let found = search.matches().next().transpose()?;
+    let groups = found.iter().flat_map(|found| found.groups().skip(1));
+    call.cx.collect(groups.map(|group| Ok(group.into())))
 }
 
 fn match_all(call: &Call) -> Result<Value> {
@@ -216,14 +153,14 @@ fn match_all(call: &Call) -> Result<Value> {
     }
     let search = Search::new(call)?;
     call.cx.collect(search.matches().map(|found| {
-        call.cx.collect(found?.iter().map(|group| Ok(group.map_or("", |it| it.as_str()).into())))
+        call.cx.collect(found?.groups().map(|group| Ok(group.unwrap_or_default().into())))
     }))
 }
 
 fn split(call: &Call) -> Result<Value> {
     let search = Search::new(call)?;
     let (text, mut start) = (search.text, 0);
-    let separators = search.matches().map(|found| found.map(|found| found.get_match().range()));
+    let separators = search.matches().map(|found| found.map(|found| found.range));
     // An empty match at either end separates nothing.
     let separators = separators
         .filter(|it| !it.as_ref().is_ok_and(|range| range.end == 0 || range.start == text.len()));
@@ -251,7 +188,7 @@ fn replace(call: &Call, limit: usize) -> Result<Value> {
                 continue;
             };
             let group = search.group(&name.parse().map_or_else(|_| name.into(), Value::Int))?;
-            out.push(found.get(group).map_or("", |group| group.as_str()))?;
+            out.push(found.group(group).unwrap_or_default())?;
             rest = after;
         }
         Ok(out.push(rest)?)

@@ -10,12 +10,8 @@ use crate::bind::{self, Binder, Inputs};
 use crate::budget::Budget;
 use crate::error::{QueryError, Result};
 use crate::ir::BoundQuery;
+use crate::parsing::Parser;
 use crate::plan::{self, Plan};
-
-/// Parsing and planning a byte of text counts as this much work.
-const WORK_PER_BYTE: usize = 8;
-/// The memory that it takes, at most, while that lasts.
-const MEMORY_PER_BYTE: usize = 64;
 
 pub(crate) struct Statement {
     pub mode: Mode,
@@ -42,10 +38,9 @@ impl Statement {
         options: &Options,
         budget: &Budget,
     ) -> Result<Self> {
-        budget.spend(source.query.len() * WORK_PER_BYTE)?;
-        budget.has_room(source.shape.len() * MEMORY_PER_BYTE)?;
         let ast::Statement { mode, graph: used, body, span } = trace_span!("parse")
-            .in_scope(|| bind::parse(source.query, options.dialect.switches()))?;
+            .in_scope(|| Parser::new(source.query, budget).statement())?
+            .map_err(|error| bind::syntax_error(error, source.query, options.dialect.switches()))?;
         let _span = trace_span!("plan").entered();
         let global = match &body {
             Body::Show(show) => matches!(show.listing, Listing::Databases | Listing::Queries),

@@ -6,9 +6,10 @@ use weft_graph::{Graph, Str, Value};
 use super::Options;
 use crate::bind::Binder;
 use crate::budget::{Budget, Interrupt};
-use crate::error::{Invalid, Result};
+use crate::error::{Invalid, QueryError, Result};
 use crate::exec::Run;
 use crate::host::{Host, Sink};
+use crate::parsing::Parser;
 
 /// Scanning this many bytes counts as one unit of work.
 const BYTES_PER_WORK: usize = 4;
@@ -39,22 +40,25 @@ impl<'a> Source<'a> {
         host: &dyn Host,
     ) -> Result<Self> {
         budget.spend(text.len() / BYTES_PER_WORK)?;
-        let prefixed =
-            weft_cypher::split_prefix(text, budget.capacity()).map_err(|error| match error {
-                SyntaxError::TooLarge => crate::error::QueryError::from(Interrupt::OutOfMemory),
-                other => other.into(),
-            })?;
+        let admit = |weight| budget.has_room(weight).and_then(|()| budget.check());
+        let prefixed = weft_cypher::split_prefix(text, &|weight| admit(weight).is_ok());
+        let prefixed = prefixed.map_err(|error| match error {
+            SyntaxError::Refused => budget.check().err().unwrap_or(Interrupt::OutOfMemory).into(),
+            other => QueryError::from(other),
+        })?;
         let mut source = Self {
             query: text,
             parameters: prefixed.parameters,
             literals: Vec::new(),
             shape: Vec::new(),
         };
-        for (name, expression) in prefixed.computed {
-            let value = source.evaluate(&expression, options, budget, host)?;
+        budget.hold(source.parameters.iter().map(|(_, value)| value.weight()).sum())?;
+        let parser = Parser::new(text, budget);
+        for (name, part) in prefixed.computed {
+            let value = source.evaluate(&parser.expression_in(part)?, options, budget, host)?;
+            budget.hold(value.weight())?;
             source.parameters.push((name, value));
         }
-        budget.hold(source.parameters.iter().map(|(_, value)| value.weight()).sum())?;
         source.query = prefixed.query;
         source.shape.reserve(source.query.len());
         weft_cypher::lift(source.query, &mut source.shape, &mut source.literals);
@@ -72,10 +76,9 @@ impl<'a> Source<'a> {
         self.query
     }
 
-    /// The graph that a leading USE names. This parses the text, so ask [`super::Prepared`] if
-    /// there is one.
+    /// The graph that a leading USE names, even if the rest cannot be planned.
     pub fn graph(&self) -> Option<Str> {
-        Some(weft_cypher::parse(self.query).ok()?.graph?.text)
+        Some(weft_cypher::parse_opening(self.query).ok()?.graph?.text)
     }
 
     /// The lifted literals, and then the named parameters.

@@ -22,7 +22,7 @@ fn fields(text: &'static str) -> Fields {
 }
 
 fn literal(text: &str) -> Value {
-    split_prefix(&format!("CYPHER value={text} RETURN"), usize::MAX).unwrap().parameters.remove(0).1
+    split_prefix(&format!("CYPHER value={text} RETURN"), &|_| true).unwrap().parameters.remove(0).1
 }
 
 pub fn declare(signature: &str, table: &[Vec<String>]) -> &'static Procedure {

@@ -10,10 +10,9 @@ use weft_search::{Hit, Indexes};
 use super::{Search, SearchCallError};
 use crate::budget::Budget;
 use crate::error::Result;
+use crate::parsing::Parser;
 use crate::{Execution, GraphSummary, Host, Options, PlanCache, QuerySummary, Sink, Source};
 
-/// Parsing a byte of a predicate counts as this much work.
-const WORK_PER_BYTE: usize = 8;
 const ENTITIES: &str = "__entities";
 
 pub(super) struct Filter<'a> {
@@ -28,11 +27,8 @@ impl<'a> Filter<'a> {
         predicate: &'a str,
         parameters: Option<&'a Map>,
     ) -> Result<Self> {
-        let budget = search.call.cx.budget;
-        budget.spend(predicate.len() * WORK_PER_BYTE)?;
-        budget.has_room(predicate.len() * 64)?;
         // Being one whole expression, it cannot change the query that is put around it.
-        weft_cypher::parse_expression(predicate)?;
+        Parser::new(predicate, search.call.cx.budget).expression()?;
         Ok(Self { search, predicate, parameters })
     }
 

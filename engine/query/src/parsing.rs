@@ -1,0 +1,69 @@
+//! Parsing within a query's budget.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use weft_cypher::{Survey, SyntaxError, ast};
+
+use crate::aside::Aside;
+use crate::budget::{Budget, Interrupt};
+use crate::error::Result;
+
+/// Parsing and planning a byte of text counts as this much work.
+const WORK_PER_BYTE: usize = 8;
+/// The memory that a word, literal or symbol takes while it is parsed.
+const MEMORY_PER_LEXEME: usize = 256;
+/// A text up to this long is parsed too soon for a timeout to matter.
+const SHORT_MAX: usize = 32 << 10;
+
+static LONG_TEXTS: Aside = Aside::new();
+
+pub(crate) struct Parser<'a> {
+    text: &'a str,
+    budget: &'a Budget,
+    /// For the threads that parse its long parts, which may outlive the request.
+    copy: OnceCell<Arc<str>>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(text: &'a str, budget: &'a Budget) -> Self {
+        Self { text, budget, copy: OnceCell::new() }
+    }
+
+    /// Syntax errors are kept apart, for the caller to word.
+    pub fn statement(&self) -> Result<Result<ast::Statement, SyntaxError>, Interrupt> {
+        let survey = match Survey::of(self.text) {
+            Ok(survey) => survey,
+            Err(error) => return Ok(Err(error)),
+        };
+        if survey.only_reads {
+            self.budget.note_only_reads();
+        }
+        self.run(survey, Survey::statement)
+    }
+
+    pub fn expression(&self) -> Result<ast::Expression> {
+        // The text may be stored rather than sent, so nothing has counted its length yet.
+        self.budget.spend(self.text.len())?;
+        self.expression_in(Survey::of(self.text)?)
+    }
+
+    pub fn expression_in(&self, part: Survey) -> Result<ast::Expression> {
+        Ok(self.run(part, Survey::expression)??)
+    }
+
+    fn run<T: Send + 'static>(
+        &self,
+        survey: Survey,
+        parse: fn(Survey, &str) -> T,
+    ) -> Result<T, Interrupt> {
+        let length = survey.span.end - survey.span.start;
+        self.budget.spend(length * WORK_PER_BYTE)?;
+        self.budget.has_room(survey.lexemes * MEMORY_PER_LEXEME)?;
+        if length <= SHORT_MAX {
+            return Ok(parse(survey, self.text));
+        }
+        let text = Arc::clone(self.copy.get_or_init(|| self.text.into()));
+        LONG_TEXTS.run(self.budget, move || parse(survey, &text))
+    }
+}
