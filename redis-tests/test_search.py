@@ -5,6 +5,7 @@ import struct
 
 import pytest
 from harness import Error, wait_for
+from harness.memory import resident_bytes
 from harness.results import counters, query, rows
 
 VECTOR_INDEX = (
@@ -135,6 +136,34 @@ def test_definitions_are_listed_and_may_be_repeated(wire):
     assert counters(query(wire, "CALL db.idx.fulltext.drop('P')")) == ["Indices deleted: 1"]
     query(wire, "DROP VECTOR INDEX FOR (p:P) ON (p.v)")
     assert (rows(wire, listing), matching(wire, "even")) == ([], [])
+
+
+def test_a_timeout_stops_a_long_phrase_in_a_long_text(wire):
+    query(wire, TEXT_INDEX)
+    query(wire, f"CREATE (:P {{t: '{'x y ' * 100_000}'}})")
+    phrase = f"""'"{"x y " * 50_000}z"'"""
+    for call in (
+        f"MATCH (p:P) CALL text.highlight('P', p, {phrase}) YIELD highlights AS found",
+        f"CALL db.idx.fulltext.queryNodes('P', {phrase}) YIELD node AS found",
+    ):
+        words = ["GRAPH.RO_QUERY", "g", f"{call} RETURN count(found)", "TIMEOUT", 2000]
+        assert error(wire, *words) == "Query timed out"
+
+
+def test_a_long_text_is_indexed_in_little_memory(server, wire):
+    query(wire, TEXT_INDEX)
+    query(wire, f"CYPHER t='{'x y ' * 250_000}last words' CREATE (:P {{n: 1, t: $t}})")
+    settle(wire)
+    assert matching(wire, '"y last words"') == [1]
+    assert resident_bytes(server.process.pid, "VmHWM") < 250 << 20
+    wire("CONFIG", "SET", "query-mem-capacity", "4mb")
+    highlight = "MATCH (p:P) CALL text.highlight('P', p, 'last') YIELD highlights RETURN 1"
+    assert "exceeded capacity" in error(wire, "GRAPH.QUERY", "g", highlight)
+
+
+def test_a_text_query_of_a_megabyte_is_read(wire):
+    fill(wire, 3)
+    assert matching(wire, "even" + " " * (1 << 20) + "w2") == [2]
 
 
 def test_bad_input_is_explained(wire):

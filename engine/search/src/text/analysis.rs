@@ -14,11 +14,14 @@ use unicode_normalization::char::is_combining_mark;
 use weft_graph::Value;
 
 use super::{FieldOptions, TextOptions};
+use crate::Result;
 
 const STEM_MARK: char = '\u{1}';
 const SOUND_MARK: char = '\u{2}';
 /// Sorts after the marks and before every word.
 pub(super) const FIRST_WORD: &str = "\u{3}";
+/// The work of analyzing a word, or of comparing it with one of a query.
+pub(super) const WORD_WORK: usize = 16;
 /// Only this many characters of a word count.
 const WORD_MAX: usize = 256;
 
@@ -117,14 +120,14 @@ impl<'a> Analyzer<'a> {
         &mut self,
         text: &str,
         field: FieldOptions,
-        mut emit: impl FnMut(String, u32),
-    ) -> u32 {
+        mut emit: impl FnMut(String, u32) -> Result<()>,
+    ) -> Result<u32> {
         let mut length = 0;
         for ((_, word), position) in words(text).zip(0..) {
             length += u32::from(!self.stop_words.contains(&word));
             let forms = [self.stem(&word, field), self.sound(&word, field), Some(word)];
-            forms.into_iter().flatten().for_each(|term| emit(term, position));
+            forms.into_iter().flatten().try_for_each(|term| emit(term, position))?;
         }
-        length
+        Ok(length)
     }
 }

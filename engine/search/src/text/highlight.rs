@@ -1,6 +1,6 @@
 //! Marking the words of a text that a query looks for.
 
-use super::analysis::{Analyzer, StopWords, words};
+use super::analysis::{Analyzer, StopWords, WORD_WORK, words};
 use super::{FieldOptions, Query};
 use crate::{Result, Spend};
 
@@ -16,8 +16,9 @@ pub(super) struct Highlighter<'a> {
 impl Highlighter<'_> {
     /// The text with `<b>` and `</b>` around each match, or `None` if there is none.
     pub fn highlight(&mut self, text: &str, query: &Query) -> Result<Option<String>> {
-        (self.spend)(4 * text.len())?;
-        let (places, words): (Vec<_>, Vec<_>) = words(text).unzip();
+        (self.spend)(text.len())?;
+        let counted = words(text).map(|word| (self.spend)(WORD_WORK).map(|()| word));
+        let (places, words): (Vec<_>, Vec<_>) = counted.collect::<Result<_>>()?;
         let mut marks = vec![false; words.len()];
         self.mark(query, &words, &mut marks)?;
         let (mut out, mut done) = (String::new(), 0);
@@ -29,7 +30,8 @@ impl Highlighter<'_> {
     }
 
     fn mark(&mut self, query: &Query, words: &[String], marks: &mut [bool]) -> Result<()> {
-        (self.spend)(8 * words.len())?;
+        let spend = self.spend;
+        spend(1)?;
         match query {
             Query::Word(wanted) if !self.stop_words.contains(wanted) => {
                 let (analyzer, options) = (&mut self.analyzer, self.options);
@@ -37,18 +39,25 @@ impl Highlighter<'_> {
                     |word| [analyzer.stem(word, options), analyzer.sound(word, options)];
                 let wanted_forms = forms(wanted);
                 for (word, mark) in words.iter().zip(marks) {
+                    spend(WORD_WORK)?;
                     let mut pairs = forms(word).into_iter().zip(&wanted_forms);
                     *mark |= word == wanted || pairs.any(|(a, b)| a.is_some() && a == *b);
                 }
             }
             Query::Phrase(phrase) if !phrase.is_empty() => {
-                (self.spend)(words.len() * phrase.len())?;
-                let starts = words.windows(phrase.len()).enumerate().filter(|(_, it)| it == phrase);
-                starts.for_each(|(at, _)| marks[at..at + phrase.len()].fill(true));
+                for (at, window) in words.windows(phrase.len()).enumerate() {
+                    spend(phrase.len())?;
+                    if window == phrase {
+                        marks[at..at + phrase.len()].fill(true);
+                    }
+                }
             }
-            Query::Pattern(pattern) => words.iter().zip(marks).for_each(|(word, mark)| {
-                *mark |= pattern.matches(word) && !self.stop_words.contains(word);
-            }),
+            Query::Pattern(pattern) => {
+                for (word, mark) in words.iter().zip(marks) {
+                    spend(WORD_WORK + word.len())?;
+                    *mark |= pattern.matches(word) && !self.stop_words.contains(word);
+                }
+            }
             Query::All(parts) | Query::Either(parts) => {
                 parts.iter().try_for_each(|part| self.mark(part, words, marks))?;
             }

@@ -161,7 +161,7 @@ impl TextIndex {
         let changed = Vec::from_iter(unsure.iter().filter_map(|id| self.document(graph, id)));
         spend(changed.iter().map(text_bytes).sum::<usize>() * WORK_PER_BYTE)?;
         let mut analyzer = self.analyzer();
-        let overlay = Overlay::new(&changed, &spec.fields, &mut analyzer);
+        let overlay = Overlay::new(&changed, &spec.fields, &mut analyzer, spend)?;
 
         let sets = segments.iter().map(|segment| segment as &dyn Documents);
         let sets = &Vec::from_iter(sets.chain([&overlay as &dyn Documents]));

@@ -15,6 +15,7 @@ mod analysis;
 mod highlight;
 mod index;
 mod overlay;
+mod packed;
 mod postings;
 mod query;
 mod score;

@@ -1,9 +1,12 @@
 //! The postings of the entities that the index does not reflect, made for one search.
 
+use std::collections::BTreeMap;
+use std::ops::Bound;
+
 use super::FieldOptions;
-use super::analysis::Analyzer;
+use super::analysis::{Analyzer, WORD_WORK};
 use super::postings::{Document, Documents, Extent, Posting};
-use crate::Result;
+use crate::{Result, Spend};
 
 pub(super) struct Overlay {
     ids: Vec<u32>,
@@ -12,38 +15,39 @@ pub(super) struct Overlay {
 
 #[derive(Default)]
 struct Field {
-    /// Each occurrence: its term, its document's number and its position. Sorted.
-    occurrences: Vec<(String, u32, u32)>,
+    /// Each term's documents, by number, and its positions in them, in order.
+    occurrences: BTreeMap<String, Vec<(u32, u32)>>,
     lengths: Vec<u32>,
     extent: Extent,
 }
 
 impl Field {
-    fn from(&self, term: &str) -> &[(String, u32, u32)] {
-        &self.occurrences[self.occurrences.partition_point(|(other, ..)| other.as_str() < term)..]
-    }
-
-    fn of(&self, term: &str) -> &[(String, u32, u32)] {
-        let rest = self.from(term);
-        &rest[..rest.partition_point(|(other, ..)| other == term)]
+    fn of(&self, term: &str) -> &[(u32, u32)] {
+        self.occurrences.get(term).map_or(&[], Vec::as_slice)
     }
 }
 
 impl Overlay {
-    pub fn new(documents: &[Document], options: &[FieldOptions], analyzer: &mut Analyzer) -> Self {
+    pub fn new(
+        documents: &[Document],
+        options: &[FieldOptions],
+        analyzer: &mut Analyzer,
+        spend: Spend,
+    ) -> Result<Self> {
         let field = |(at, &options): (usize, &FieldOptions)| {
             let mut field = Field::default();
             for ((_, texts), number) in documents.iter().zip(0..) {
-                let note = |term, position| field.occurrences.push((term, number, position));
-                let length = analyzer.terms(texts[at], options, note);
+                let length = analyzer.terms(texts[at], options, |term, position| {
+                    field.occurrences.entry(term).or_default().push((number, position));
+                    spend(WORD_WORK)
+                })?;
                 field.lengths.push(length);
                 field.extent.add(length);
             }
-            field.occurrences.sort_unstable();
-            field
+            Ok(field)
         };
         let ids = documents.iter().map(|(id, _)| *id).collect();
-        Self { ids, fields: options.iter().enumerate().map(field).collect() }
+        Ok(Self { ids, fields: options.iter().enumerate().map(field).collect::<Result<_>>()? })
     }
 }
 
@@ -60,10 +64,10 @@ impl Documents for Overlay {
         visit: &mut dyn FnMut(Posting),
     ) -> Result<()> {
         let (field, mut positions) = (&self.fields[field], Vec::new());
-        for run in field.of(term).chunk_by(|a, b| a.1 == b.1) {
+        for run in field.of(term).chunk_by(|a, b| a.0 == b.0) {
             positions.clear();
-            positions.extend(run.iter().map(|(.., position)| *position));
-            let (id, length) = (self.ids[run[0].1 as usize], field.lengths[run[0].1 as usize]);
+            positions.extend(run.iter().map(|(_, position)| *position));
+            let (id, length) = (self.ids[run[0].0 as usize], field.lengths[run[0].0 as usize]);
             visit(Posting { id, count: run.len() as u32, length, positions: &positions });
         }
         Ok(())
@@ -75,8 +79,9 @@ impl Documents for Overlay {
         first: &str,
         visit: &mut dyn FnMut(&str) -> Result<bool>,
     ) -> Result<()> {
-        for run in self.fields[field].from(first).chunk_by(|a, b| a.0 == b.0) {
-            if !visit(&run[0].0)? {
+        let from_first = (Bound::Included(first), Bound::Unbounded);
+        for (term, _) in self.fields[field].occurrences.range::<str, _>(from_first) {
+            if !visit(term)? {
                 break;
             }
         }

@@ -10,7 +10,6 @@ use tantivy::index::SegmentComponent::{self, FastFields, FieldNorms, Positions, 
 use tantivy::indexer::merge_filtered_segments;
 use tantivy::postings::Postings;
 use tantivy::schema::{Field, IndexRecordOption, Schema, TextFieldIndexing, TextOptions};
-use tantivy::tokenizer::{PreTokenizedString, Token};
 use tantivy::{
     DocSet, Index, IndexSettings, InvertedIndexReader, SegmentReader, TERMINATED, TantivyDocument,
     TantivyError,
@@ -19,6 +18,7 @@ use tantivy_common::BitSet;
 
 use super::FieldOptions;
 use super::analysis::Analyzer;
+use super::packed::Packed;
 use super::postings::{Document, Documents, Extent, Posting};
 use crate::Result;
 use crate::file::{FileError, Reader, Writer};
@@ -80,25 +80,21 @@ impl Segment {
         (0..options.len())
             .for_each(|at| _ = schema.add_text_field(&format!("f{at}"), indexing.clone()));
         let (files, mut rows) = (RamDirectory::create(), Vec::new());
-        let builder = Index::builder().schema(schema.build()).settings(settings());
+        let builder = Index::builder()
+            .schema(schema.build())
+            .settings(settings())
+            .tokenizers(Packed::tokenizers());
         let mut writer = builder.single_segment_index_writer(files.clone(), WRITER_BYTES)?;
         for (id, texts) in documents {
             let mut document = TantivyDocument::new();
             rows.push(*id);
             for (at, text) in texts.iter().enumerate() {
-                let mut tokens = Vec::new();
-                rows.push(analyzer.terms(text, options[at], |text, position| {
-                    let position = position as usize;
-                    tokens.push(Token {
-                        text,
-                        position,
-                        offset_from: 0,
-                        offset_to: 0,
-                        position_length: 1,
-                    });
-                }));
-                let tokens = PreTokenizedString { text: String::new(), tokens };
-                document.add_pre_tokenized_text(field(at), tokens);
+                let mut packed = Packed::default();
+                rows.push(analyzer.terms(text, options[at], |term, position| {
+                    packed.push(&term, position);
+                    Ok(())
+                })?);
+                document.add_text(field(at), packed.text);
             }
             writer.add_document(document)?;
         }

@@ -1,10 +1,12 @@
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use fastrand::Rng;
 use weft_graph::catalog::{IndexField, IndexKind};
 use weft_graph::{EntityKind, Graph, Map, Value};
 use weft_search::text::{Query, Syntax, TextIndex, TextSearch, TextSpec};
-use weft_search::{Hit, Index};
+use weft_search::{Hit, Index, SearchError};
 
 use crate::support::*;
 
@@ -183,4 +185,17 @@ fn answers_and_scores_do_not_depend_on_how_far_the_index_is() {
             }
         }
     }
+}
+
+#[test]
+fn reading_a_long_text_that_is_not_yet_indexed_can_be_stopped_part_way() {
+    let graph = edit(&sample(), |editor| {
+        editor.create_node(&[0], &[(1, "word ".repeat(10_000).into())]).unwrap();
+    });
+    let reports = AtomicUsize::new(0);
+    let spend =
+        |_| (reports.fetch_add(1, Relaxed) < 1000).then_some(()).ok_or(SearchError::Stopped);
+    let search = TextSearch { query: &Query::Word("fox".into()), key: None, limit: 1 };
+    let found = index_of(&graph, EntityKind::Node).search(&graph, &search, &spend);
+    assert!(matches!(found, Err(SearchError::Stopped)), "{found:?}");
 }

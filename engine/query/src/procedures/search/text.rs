@@ -6,6 +6,7 @@ use weft_search::text::{Query, Syntax, TextSearch, TextSpec};
 
 use super::options::Options;
 use super::{Search, SearchCallError, metered};
+use crate::aside::Aside;
 use crate::error::{QueryError, Result};
 use crate::exec::Flow;
 use crate::procedures::{Emit, Invocation};
@@ -14,6 +15,12 @@ use crate::procedures::{Emit, Invocation};
 const FILTERED_FIRST: usize = 64;
 /// The memory that a byte of a query takes, at most, once it is parsed.
 const MEMORY_PER_BYTE: usize = 64;
+/// What highlighting takes for a byte of ordinary text.
+const HIGHLIGHT_MEMORY_PER_BYTE: usize = 10;
+/// A query up to this long is parsed too soon for a timeout to matter.
+const SHORT_MAX: usize = 1 << 20;
+
+static LONG_QUERIES: Aside = Aside::new();
 
 pub(super) fn all_matches(search: Search, emit: Emit) -> Flow {
     let options = Options::read(search, 2, &["syntax"])?;
@@ -44,7 +51,10 @@ pub(super) fn highlight(call: &Invocation, emit: Emit) -> Flow {
     let Some((entity, id)) = call.arguments[1].as_entity() else { return emit(&[Value::Null]) };
     let (search, graph) = (Search::new(call, "text.highlight", entity), call.cx.graph);
     let query = query(search, 2, &Options::read(search, 3, &["syntax"])?)?;
-    let index = call.host.indexes().text(spec(search)?);
+    let spec = spec(search)?;
+    let bytes: usize = spec.keys.iter().map(|&key| graph.property(entity, id, key).weight()).sum();
+    call.cx.budget.has_room(bytes * HIGHLIGHT_MEMORY_PER_BYTE)?;
+    let index = call.host.indexes().text(spec);
     let marked = metered(call, |spend| index.highlight(graph, id, &query, spend))?;
     let named =
         |(key, text): (KeyId, String)| (graph.catalog().keys().name(key).clone(), text.into());
@@ -61,9 +71,14 @@ pub(super) fn spec(search: Search) -> Result<TextSpec> {
 }
 
 fn query(search: Search, at: usize, options: &Options) -> Result<Query> {
-    let text = search.text(at)?;
-    search.call.cx.budget.admit(text.len().saturating_mul(MEMORY_PER_BYTE))?;
-    Ok(Query::parse(text, options.syntax.unwrap_or(Syntax::Query))?)
+    let (text, budget) = (search.text(at)?, search.call.cx.budget);
+    let syntax = options.syntax.unwrap_or(Syntax::Query);
+    budget.admit(text.len().saturating_mul(MEMORY_PER_BYTE))?;
+    if text.len() <= SHORT_MAX {
+        return Ok(Query::parse(text, syntax)?);
+    }
+    let text = text.to_owned();
+    Ok(LONG_QUERIES.run(budget, move || Query::parse(&text, syntax))??)
 }
 
 /// The best `limit` entities that match and pass.
