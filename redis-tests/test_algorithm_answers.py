@@ -341,7 +341,7 @@ def test_maximum_flow(wire, graph):
         assert not any(balance.values())
 
 
-@pytest.mark.parametrize(("count", "width"), [(60, 4), (60, 30), (5, 20)])
+@pytest.mark.parametrize(("count", "width"), [(60, 4), (60, 30), (5, 20), (8, 300)])
 def test_pca(wire, count, width):
     dice = np.random.default_rng(width)
     data = dice.normal(3, 1, (count, width)) @ dice.normal(0, 1, (width, width))

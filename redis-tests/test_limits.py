@@ -57,6 +57,10 @@ def test_a_timeout_that_spares_writes_lets_a_long_one_be_parsed(wire):
     assert wire("GRAPH.QUERY", "g", text, "TIMEOUT", 1)[1] == [[20_001]]
 
 
+def test_a_heavy_value_is_returned_whole(wire):
+    assert rows(wire, "RETURN range(1, 200000)") == [[str(list(range(1, 200_001)))]]
+
+
 def test_regexes_search_a_long_text(wire):
     text = "é" + "x" * 1_000_000 + " ab12 " + "y" * 10 + " cd3"
     found = rows(

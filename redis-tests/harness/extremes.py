@@ -213,6 +213,7 @@ STALLS = [
     query("a regex that is slow to compile", FOLDED, TIME),
     query("a long text", LONG_TEXT, TIME),
     query("a long computed parameter", LONG_PARAMETER, TIME),
+    query("one value that is long to write out", grown("[0.1]", "[v, v]", 24), TIME),
     query("a long loop", grown("0", "v + " + repeated(2000, "i % 7", " + "), 3_000_000), TIME),
     query(
         "a pattern of many parts",

@@ -148,9 +148,8 @@ impl Pca {
         let mut image = DMatrix::from_fn(width, breadth, |_, _| random.f64() - 0.5);
         let mut rounds = 0;
         let (vectors, ratios) = loop {
-            meter.spend(width * width * breadth)?;
             let basis = image.qr().q();
-            image = &matrix * &basis;
+            image = product(&matrix, &basis, meter)?;
             let (rotation, ratios) = leading(basis.tr_mul(&image), wanted)?;
             let (vectors, images) = (basis * &rotation, &image * rotation);
             let error = |at: usize| (images.column(at) - vectors.column(at) * ratios[at]).norm();
@@ -170,6 +169,18 @@ impl Pca {
         };
         Ok(vectors.as_slice().chunks(width).zip(ratios).map(axis).collect())
     }
+}
+
+/// Multiplies a band of `left` at a time, with a look at the meter before each.
+fn product(left: &DMatrix<f64>, right: &DMatrix<f64>, meter: &dyn Meter) -> Result<DMatrix<f64>> {
+    const BAND: usize = 256;
+    let mut product = DMatrix::zeros(left.nrows(), right.ncols());
+    for first in (0..left.nrows()).step_by(BAND) {
+        let rows = BAND.min(left.nrows() - first);
+        meter.spend(rows * right.len())?;
+        product.rows_mut(first, rows).gemm(1.0, &left.rows(first, rows), right, 0.0);
+    }
+    Ok(product)
 }
 
 /// The eigenvectors of a small symmetric matrix with the greatest eigenvalues, and those.

@@ -125,7 +125,7 @@ impl Sink for ResultWriter<'_> {
             Form::Verbose(digits) => {
                 reply.array(values.len());
                 for value in values {
-                    verbose::cell(reply, graph, digits, value);
+                    verbose::Writer { graph, digits, budget }.cell(reply, value)?;
                     meter.charge(reply.unsent().len(), budget)?;
                 }
             }

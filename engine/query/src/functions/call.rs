@@ -122,14 +122,16 @@ impl Context<'_> {
     }
 }
 
-/// Appends to a string, asking the budget before each time that it grows.
-pub(super) struct Output<'a> {
+/// Appends to a string, asking the budget each time that it grows, and between.
+pub struct Output<'a> {
     text: &'a mut String,
     budget: &'a Budget,
     stopped: Option<Interrupt>,
 }
 
 impl<'a> Output<'a> {
+    const BYTES_BETWEEN_CHECKS: usize = 1 << 20;
+
     pub fn new(text: &'a mut String, budget: &'a Budget) -> Self {
         Self { text, budget, stopped: None }
     }
@@ -143,8 +145,11 @@ impl<'a> Output<'a> {
 
     #[inline]
     pub fn push(&mut self, more: &str) -> Result<(), Interrupt> {
-        if more.len() > self.text.capacity() - self.text.len() {
-            self.budget.admit(self.text.len() + more.len())?;
+        let (before, after) = (self.text.len(), self.text.len() + more.len());
+        if after > self.text.capacity()
+            || before / Self::BYTES_BETWEEN_CHECKS != after / Self::BYTES_BETWEEN_CHECKS
+        {
+            self.budget.admit(after)?;
         }
         self.text.push_str(more);
         Ok(())

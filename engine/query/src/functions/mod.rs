@@ -31,6 +31,7 @@ mod vector;
 
 use std::sync::LazyLock;
 
+pub use call::Output;
 pub use error::FunctionError;
 pub use function::Function;
 use weft_graph::Graph;

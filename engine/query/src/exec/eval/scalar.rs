@@ -150,9 +150,13 @@ impl<'a> Cx<'a, '_> {
                 let a = arg(0)?;
                 let (_memory, b) = (self.keep_operand(&a)?, arg(1)?);
                 let others = super::lists::items(&b);
-                let ours = super::lists::items(&a);
-                self.long_work(ours.len().saturating_mul(others.len()) / OPERANDS_PER_WORK)?;
-                ours.iter().all(|it| !others.contains(it)).into()
+                for ours in super::lists::items(&a) {
+                    env.budget.skim(others.len())?;
+                    if others.contains(ours) {
+                        return Ok(false.into());
+                    }
+                }
+                true.into()
             }
             Op::IsLiveNode => match *arg(0)? {
                 Value::Null => Value::Bool(false),

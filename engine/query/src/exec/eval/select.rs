@@ -18,6 +18,9 @@ use crate::ir::ComparisonOperator::{
 };
 use crate::ir::{Expr, Op, mirrored};
 
+/// A test of more labels goes row by row, so that its work is counted.
+const NARROW_TEST_MAX: usize = 16;
+
 /// Every integer up to this is exactly a float.
 const EXACT_FLOAT_MAX: u64 = 1 << 53;
 
@@ -172,9 +175,9 @@ impl Cx<'_, '_> {
             }
             (Some((operator, a, b)), ..) => self.compare_all(a, operator, b, batch, &mut mask)?,
             (_, Op::HasLabels(test), Some(slot))
-                if let Column::Entities(kind, ids) = batch.column(slot) =>
+                if let Column::Entities(kind, ids) = batch.column(slot)
+                    && test.size() <= NARROW_TEST_MAX =>
             {
-                self.long_work(ids.len() * (test.size() / 16))?;
                 mask.extend(ids.iter().map(|&id| id != NULL_ID && self.passes(*kind, id, test)));
             }
             (_, Op::IsNull { negated }, _) => {
